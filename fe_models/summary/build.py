@@ -13,6 +13,7 @@ from fe_models.solver.trace import Model, Trace
 from fe_models.specimens import Specimen
 from fe_models.specimens.measurement import sharp_corners
 from fe_models.summary.damage import sum_damage
+from fe_models.summary.displacement import add_displacements
 from fe_models.summary.doubts import warn_of_doubts
 from fe_models.summary.life import critical_distance_block, nominal_load, probe_lives
 from fe_models.summary.notch import notch_blocks
@@ -69,6 +70,7 @@ def finished_summary(
         name: place | _describe(probes.point(index), case) | {"life": lives[index] if lives else {}}
         for index, (name, place) in enumerate(opening["probes"].items())
     }
+    add_displacements(summary["probes"], record)
     if criteria:
         summary["damage"] = sum_damage(case, ledger, life, hot, nominal)
 
