@@ -132,9 +132,6 @@ def check_case(table: Mapping[str, Any], origin: str, folder: Path) -> Case:
     except InputError as error:
         raise InputError(locate(origin, "fatigue.criteria", str(error))) from None
     schedule = loading.schedule(origin)
-    if tables.fatigue.criteria is None and schedule.channels != ("axial",):
-        # The first criterion gives the headline, and those on normal strain can be far too kind to shear.
-        criteria = tuple(sorted(criteria, key=lambda name: name != "fatemi-socie"))
     if "stowell" in criteria and schedule.channels != ("axial",):
         mend = "'stowell' scales a plain bar's life, and needs an axial load alone. Leave it out."
         raise InputError(locate(origin, "fatigue.criteria", mend))

@@ -138,7 +138,7 @@ def test_a_criterion_can_be_added(monkeypatch):
 
 def test_the_default_criteria_follow_the_materials_curves():
     energy = {"energy_life": {"coefficient": 500, "exponent": -0.6}}
-    assert FatigueSettings().criteria_for(STEEL)[:3] == ("strain-life", "swt", "fatemi-socie")
+    assert FatigueSettings().criteria_for(STEEL)[:3] == ("brown-miller", "strain-life", "swt")
     assert FatigueSettings().criteria_for(load_material(TABLE | energy)) == ("plastic-energy",)
     assert FatigueSettings().criteria_for(load_material(TABLE)) == ()
     with pytest.raises(InputError, match=r"'swt' cannot be used: material\.strain_life"):

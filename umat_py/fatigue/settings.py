@@ -12,7 +12,8 @@ from umat_py.fatigue.design import DesignMethod, design_material
 from umat_py.materials.base import Material
 from umat_py.schema import Number, Positive, Spec, parse_number, validate
 
-DEFAULT_CRITERIA = ("strain-life", "swt", "fatemi-socie", "brown-miller", "max-shear")
+# The first gives the headline.
+DEFAULT_CRITERIA = ("brown-miller", "strain-life", "swt", "fatemi-socie", "max-shear")
 
 
 def _known(name: str) -> str:

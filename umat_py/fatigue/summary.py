@@ -59,6 +59,49 @@ def life_summary(
     return life
 
 
+def headline(
+    life: Mapping[str, Mapping[str, Any]],
+    unit: str,
+    material: Any,
+    settings: FatigueSettings | Mapping[str, Any] | None = None,
+    key: str = "cycles",
+) -> dict[str, Any]:
+    """The `headline` block of a summary: the life under `key` by the first criterion of the `life` block.
+
+    `interval` is the 90 % prediction interval. It is None for an infinite life, and for a criterion
+    whose scatter against tests is not known. Warns where `mises-path` gives under half of the life.
+    """
+    name = next(iter(life))
+    lives = {one: _as_life(entry[key]) for one, entry in life.items() if key in entry}
+    factors = interval_factors(name, load_material(material), as_settings(settings))
+    interval = [lives[name] * factor for factor in factors] if factors and lives[name] < math.inf else None
+    if lives.get("mises-path", math.inf) < min(lives[name] / 2, _BEYOND_SERVICE):
+        warn(
+            f"mises-path gives {shown_life(lives['mises-path'])} {unit}, under half of the "
+            f"{shown_life(lives[name])} by {name}. It counts the harm of a turning load path and of the "
+            "largest principal mean stress, which other criteria can underrate. Use the shorter life "
+            "unless tests support the longer."
+        )
+    return {"criterion": name, "life": lives[name], "unit": unit, "interval": interval}
+
+
+def headline_sentence(block: Mapping[str, Any]) -> str:
+    """A `headline` block in words: "3,270 cycles by brown-miller (90 % interval 1,258 to 11,772)"."""
+    life, interval = _as_life(block["life"]), block.get("interval")
+    amount = "infinite" if life == math.inf else f"{shown_life(life)} {block['unit']}"
+    spread = f" (90 % interval {shown_life(interval[0])} to {shown_life(interval[1])})" if interval else ""
+    return f"{amount} by {block['criterion']}{spread}"
+
+
+def interval_factors(name: str, material: Material, settings: FatigueSettings) -> tuple[float, float] | None:
+    """The factors on a predicted life between which 90 % of the tests of Chen and others (2024) lie."""
+    if settings.counting != "rainflow":
+        return None
+    if name == "mises-path":
+        return 1 / 2.3, (4.2 if material.shear_life is None else 2.3)
+    return (1 / 2.6, 3.6) if name == "brown-miller" else None
+
+
 def governing_entry(
     found: CriticalPlane, field: History, material: Material, settings: FatigueSettings, nominal: NominalLoad
 ) -> dict[str, Any]:
@@ -93,6 +136,7 @@ def is_life_warning(message: str) -> bool:
             "plastic-energy ",
             "fatemi-socie:",
             "wang-brown:",
+            "mises-path ",
         )
     )
 
@@ -161,7 +205,12 @@ def _warn_of_blind_criteria(life: Mapping[str, Mapping[str, Any]], settings: Fat
             )
 
 
-def shown_life(cycles: float) -> str:
-    if cycles == math.inf:
+def _as_life(cycles: float | None) -> float:
+    return math.inf if cycles is None else float(cycles)
+
+
+def shown_life(cycles: float | None) -> str:
+    """A life in words. None is how a stored summary holds an infinite one."""
+    if cycles is None or cycles == math.inf:
         return "infinite"
     return f"{cycles:,.0f}" if 10 <= cycles <= 1e7 else f"{cycles:.3g}"
