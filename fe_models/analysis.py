@@ -4,6 +4,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,7 @@ from umat_py import __version__
 from umat_py.errors import EquilibriumError, InputError, collect_warnings, warn
 from umat_py.fatigue import assess
 from umat_py.fatigue.biaxial import check_constants
-from umat_py.files import plain
+from umat_py.files import plain, recording_inputs
 from umat_py.history import History
 from umat_py.tensors import Array
 
@@ -39,6 +40,7 @@ RESTART_CYCLES = 16
 Progress = Callable[[str, float | None], None]
 
 
+@recording_inputs()
 def run(
     case: CaseSource | Case,
     output: str | os.PathLike[str] | None = None,
@@ -63,7 +65,7 @@ def run(
     def summarise(finer: Case) -> dict[str, Any]:
         return run(finer, progress=lambda words, share: report(f"Finer run. {words}", share)).summary
 
-    with collect_warnings() as warnings:
+    with collect_warnings() as warnings, archive or nullcontext():
         checked = load_case(case, overrides)
         result = Analysis(checked, archive, warnings, report).result(resume)
         if converge:
@@ -102,6 +104,7 @@ class Analysis:
         archive = self._archive
         if archive is None:
             return self._solve()
+        archive.claim(self.case, probes_of(self.case, self.specimen))
         if stored := archive.earlier_run(self._table, self._record.mesh) if resume else None:
             for message in stored.summary["warnings"]:
                 warn(message)
@@ -111,7 +114,7 @@ class Analysis:
                 self._record, self._position = stored.record, position_from(stored.restart)
                 self._reached = self._position.time
                 self._solve_seconds += stored.summary["run"]["solve_seconds"]
-        archive.claim(probes_of(self.case, self.specimen))
+        archive.clear()
         self._checkpoint()
         return self._solve()
 

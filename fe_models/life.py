@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fe_models.life_sources import Source, at_critical_distance, from_fields, from_run
-from umat_py.calibration.result import refuse_overwriting, writing
 from umat_py.errors import InputError, collect_warnings, warn
 from umat_py.fatigue import CriticalPlane, FatigueSettings, Nominal, assess, life_summary
 from umat_py.fatigue.arrays import checked_history
@@ -21,8 +20,9 @@ from umat_py.fatigue.history_file import Window, read_history
 from umat_py.fatigue.plausibility import warn_of_units
 from umat_py.fatigue.plots import damage_figure
 from umat_py.fatigue.settings import settings_from
-from umat_py.files import plain, read_toml, to_json
+from umat_py.files import plain, read_toml, recording_inputs, to_json
 from umat_py.history import History
+from umat_py.io import WriteGuard
 from umat_py.materials import Material, load_material
 from umat_py.schema import validate
 
@@ -43,6 +43,7 @@ class LifeResult:
     history: History
 
 
+@recording_inputs()
 def life(
     history: "PathName | Sequence[PathName] | History | Result",
     material: Any = None,
@@ -72,7 +73,8 @@ def life(
                 "The material has no life curve. Add strain_life = { sigma_f, b, eps_f, c } to it."
             )
         source = _read(history, paths, run, steel, settings, Window(start, end), reading)
-        targets = _targets(output, plot, source, [*paths, *source.files, material])
+        targets = _targets(output, plot, source)
+        guard = WriteGuard("life", targets.values(), [*paths, *source.files])
         if run is not None and "stowell" in criteria:
             nominal = nominal or run.nominal(steel)
         found = assess(source.history, steel, settings, criteria, nominal)
@@ -96,18 +98,16 @@ def life(
         summary |= {"notes": source.notes, "files": targets, "warnings": warnings}
         if "plot" in targets:
             figure = damage_figure(source.history, steel, settings, criteria[0], nominal)
-            with writing(targets["plot"]):
-                figure.savefig(targets["plot"], dpi=150)
+            targets["plot"] = guard.write(targets["plot"], lambda file: figure.savefig(file, dpi=150))
         if "field" in targets and source.on_mesh is not None:
             field = (
                 found
                 if source.on_mesh is source.history
                 else assess(source.on_mesh, steel, settings, criteria, nominal)
             )
-            _write_field(targets["field"], source, field)
-    if "summary" in targets:
-        with writing(targets["summary"]):
-            targets["summary"].write_text(to_json(summary) + "\n", encoding="utf-8")
+            targets["field"] = guard.write(targets["field"], lambda file: _write_field(file, source, field))
+        if "summary" in targets:
+            targets["summary"] = guard.write(targets["summary"], to_json(summary) + "\n")
     return LifeResult(plain(summary), found, source.history)
 
 
@@ -184,9 +184,7 @@ def _read(
     return Source(History(time, checked.stress, checked.strain).steps(window.of(time, "history")), [])
 
 
-def _targets(
-    output: PathName | None, plot: PathName | None, source: Source, inputs: list[Any]
-) -> dict[str, Path]:
+def _targets(output: PathName | None, plot: PathName | None, source: Source) -> dict[str, Path]:
     targets = {}
     if output is not None:
         path, has_field = Path(output), source.on_mesh is not None
@@ -203,7 +201,6 @@ def _targets(
         targets["plot"] = Path(plot)
         if targets["plot"].suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"{plot}: end the picture's name with .png, .svg or .pdf.")
-    refuse_overwriting(targets.values(), inputs)
     return targets
 
 
@@ -222,8 +219,7 @@ def _write_field(path: Path, source: Source, found: Mapping[str, CriticalPlane])
         mesh.cell_data = {name: np.split(values, ends) for name, values in arrays.items()}
     else:
         mesh.point_data = arrays
-    with writing(path):
-        meshio.vtu.write(path, mesh)
+    meshio.vtu.write(path, mesh)
 
 
 class _CallableModule(ModuleType):

@@ -63,7 +63,7 @@ def test_the_output_holds_the_path_and_spares_other_files(tmp_path):
     written = np.loadtxt(output, delimiter=",", skiprows=1)
     np.testing.assert_allclose(written[:, 2:].T, notch_history("4340", "neuber", 3, [300, -200, 100]))
     for load, target in ((history, history), (output, output), (output, history)):
-        with pytest.raises(InputError, match="would be lost"):
+        with pytest.raises(InputError, match=r"is an input|would be lost"):
             assess_notch("4340", 3, history=load, output=target)
 
 

@@ -83,7 +83,7 @@ def test_the_command_replaces_only_its_own_files(tmp_path, capsys):
     with pytest.raises(SystemExit) as stop:
         main([*command, "-o", str(tmp_path)])
     assert stop.value.code == 2 and (tmp_path / "autofrettage.csv").read_text() == "mine"
-    (tmp_path / "autofrettage.json").write_text('{\n  "format": "umat-py autofrettage",\n  "title": ""\n}')
+    (tmp_path / "autofrettage.csv").unlink()
     with pytest.raises(SystemExit) as stop:
         main([*command, "-o", str(tmp_path)])
     assert stop.value.code == 0 and "at the bound" in capsys.readouterr().out

@@ -90,7 +90,7 @@ def test_only_our_own_picture_is_replaced(tmp_path):
     for _ in range(2):
         assert fe_models.check(TUBE, tmp_path).summary["picture"] == str(tmp_path / "mesh.png")
     (tmp_path / "photo.png").write_bytes(b"\x89PNG mine")
-    with pytest.raises(InputError, match="no check wrote it"):
+    with pytest.raises(InputError, match="did not write it"):
         fe_models.check(TUBE, tmp_path / "photo.png")
     assert (tmp_path / "photo.png").read_bytes() == b"\x89PNG mine"
 
@@ -105,4 +105,4 @@ def test_the_command(tmp_path, monkeypatch, capsys):
         printed.append(capsys.readouterr().out)
     assert json.loads(printed[0])["kt"]["gross"] == pytest.approx(3.999, rel=3e-3)
     assert "saturation stress" in printed[1]
-    assert [path.name for path in tmp_path.iterdir()] == ["notched-bar-mesh.png"]
+    assert [path.name for path in tmp_path.glob("[!.]*")] == ["notched-bar-mesh.png"]

@@ -158,7 +158,7 @@ def test_only_our_own_files_are_replaced(tmp_path):
     material.write_text('library = "316L"')
     with pytest.raises(InputError, match="did not write it"):
         export_material(STEEL, "abaqus", theirs)
-    with pytest.raises(InputError, match="own file"):
+    with pytest.raises(InputError, match="is an input"):
         export_material(material, "abaqus", material, overwrite=True)
     with pytest.raises(InputError, match="cannot be written"):
         export_material(STEEL, "abaqus", tmp_path)

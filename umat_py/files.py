@@ -6,7 +6,9 @@ import json
 import math
 import re
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,29 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+_inputs: ContextVar[set[Path] | None] = ContextVar("files_read", default=None)
+
+
+@contextmanager
+def recording_inputs() -> Iterator[None]:
+    """Around a command, or as its decorator: no write guard within replaces a file that was read within."""
+    outer = _inputs.get()
+    token = _inputs.set(set() if outer is None else outer)
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def note_input(path: str | Path) -> None:
+    """For a reader that opens its file by other means than `read_bytes`."""
+    if (inputs := _inputs.get()) is not None:
+        inputs.add(Path(path).absolute())
+
+
+def files_read() -> list[Path]:
+    return list(_inputs.get() or ())
+
 
 def read_bytes(path: str | Path, max_bytes: int) -> bytes:
     try:
@@ -31,6 +56,7 @@ def read_bytes(path: str | Path, max_bytes: int) -> bytes:
             raise InputError(f"{path}: {what}. Check the path.")
         if file.stat().st_size > max_bytes:
             raise InputError(f"{path}: larger than the limit of {max_bytes // 2**20} MiB for such a file.")
+        note_input(file)
         return file.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None

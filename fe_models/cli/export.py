@@ -24,7 +24,7 @@ def export(
         ),
     ] = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Replace a file that umat-py did not write.")
+        bool, typer.Option("--force", help="Replace a file that no export wrote, or that you edited.")
     ] = False,
     json: JsonFlag = False,
 ) -> None:
@@ -40,6 +40,6 @@ def export(
     elif output is None:
         print(result.text, end="")
     elif result.to == "umat":
-        print(f"Wrote {output}. Its card, which is also at the top of the file:\n\n{result.card}")
+        print(f"Wrote {result.path}. Its card, which is also at the top of the file:\n\n{result.card}")
     else:
-        print(f"Wrote {output}.")
+        print(f"Wrote {result.path}.")

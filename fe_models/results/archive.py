@@ -2,17 +2,20 @@
 
 import time
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from fe_models.results.folder import claim, write_files
+from fe_models.results.folder import earlier_files, planned_files, write_files
+from fe_models.results.inputs import files_of
 from fe_models.results.result import Result
 from fe_models.results.storage import RESULTS_FILE, Stored, Tree, read_results, write_results
-from fe_models.results.writing import writing_to
+from fe_models.results.writing import guard_run_files
 from fe_models.specimens.model import Mesh
 from umat_py.errors import InputError
+from umat_py.io import claim
 
 # Checkpoints come at most this often, and take at most a twentieth of the time.
 CHECKPOINT_SECONDS = 0.5
@@ -23,6 +26,18 @@ class Archive:
 
     def __init__(self, folder: Path):
         self.folder, self._path, self._due = folder, folder / RESULTS_FILE, 0.0
+        self._held = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._held.close()
+
+    def claim(self, case: Any, probes: Iterable[str]) -> None:
+        """Hold the folder until the `with` block ends. Refuses if a run of this `Case` would lose a file."""
+        self._held.enter_context(claim(self.folder))
+        self._guard = guard_run_files(planned_files(self.folder, case, probes), files_of(case))
 
     def earlier_run(self, case: dict[str, Any], mesh: Mesh | None) -> Stored | None:
         """What the folder holds of this same case, if anything."""
@@ -39,8 +54,9 @@ class Archive:
             )
         return stored
 
-    def claim(self, probes: Iterable[str]) -> None:
-        claim(self.folder, probes)
+    def clear(self) -> None:
+        """An old life must not stand beside a new run that fails."""
+        self._guard.remove(earlier_files(self.folder))
 
     @property
     def is_due(self) -> bool:
@@ -48,11 +64,11 @@ class Archive:
 
     def save(self, result: Result, restart: Tree | None = None) -> None:
         started = time.perf_counter()
-        with writing_to(self.folder):
-            write_results(self._path, Stored(result.case, result.summary, result.record, restart or {}))
+        stored = Stored(result.case, result.summary, result.record, restart or {})
+        self._guard.write(self._path, lambda file: write_results(file, stored))
         ended = time.perf_counter()
         self._due = ended + max(CHECKPOINT_SECONDS, 20 * (ended - started))
 
     def publish(self, result: Result, restart: Tree | None = None) -> None:
         self.save(result, restart)
-        write_files(result, self.folder)
+        write_files(result, self.folder, self._guard)

@@ -7,6 +7,7 @@ right-handed and each component has the sign that it has in history.csv.
 import os
 import re
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,12 +21,13 @@ from fe_models.results.vtk_files import (
     write_grid,
     write_series,
 )
-from fe_models.results.writing import writing_to
+from fe_models.results.writing import guard_run_files, series_files
 from fe_models.solver.trace import Frame
 from fe_models.specimens.model import Indices, Mesh
 from umat_py.errors import InputError
 from umat_py.fatigue import CriticalPlane
 from umat_py.fatigue.curves import LONGEST_LIFE
+from umat_py.io import WriteGuard, claim
 from umat_py.materials.base import Material
 from umat_py.tensors import (
     Array,
@@ -146,21 +148,29 @@ def point_data(view: Section, field: Field) -> PointData:
 
 def write_paraview(result: Result, folder: str | os.PathLike[str], *, revolved: bool = False) -> Path:
     """Write fields.pvd, or with `revolved` revolved.pvd, and a grid file for each frame. Gives the series."""
-    mesh, frames, folder = result.record.mesh, result.record.frames, Path(folder)
-    if mesh is None or not frames:
+    if result.record.mesh is None or not result.record.frames:
         raise InputError("This result has no fields: it is of a material point, or stopped before any.")
+    folder = Path(folder)
+    with claim(folder):
+        guard = guard_run_files(series_files(folder, Revolved.name if revolved else Section.name))
+        return write_fields(result, folder, guard, revolved=revolved)
+
+
+def write_fields(result: Result, folder: Path, guard: WriteGuard, *, revolved: bool = False) -> Path:
+    mesh, frames = result.record.mesh, result.record.frames
+    assert mesh is not None
     view = Revolved(mesh) if revolved else Section(mesh)
     material = result.material
     kinds = variable_kinds(material, result.case["material"])
     lives = [point_data(view, field) for field in life_fields(result.life_field)]
-    series, files = folder / f"{view.name}.pvd", []
-    with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        for index, frame in enumerate(frames):
-            fields = [point_data(view, field) for field in frame_fields(frame, kinds, material)]
-            path = folder / f"{view.name}-{index:04}.vtu"
-            when = {"TimeValue": frame.time, "cycle": frame.cycle}
-            write_grid(path, view.points, view.cells, view.cell_type, fields + lives, **when)
-            files.append((frame.time, path.name))
-        write_series(series, result.summary["title"], files)
-    return series
+    files = []
+    for index, frame in enumerate(frames):
+        fields = [point_data(view, field) for field in frame_fields(frame, kinds, material)]
+        save = partial(_write_frame, view, fields + lives, frame)
+        files.append((frame.time, guard.write(folder / f"{view.name}-{index:04}.vtu", save).name))
+    title = result.summary["title"]
+    return guard.write(folder / f"{view.name}.pvd", lambda file: write_series(file, title, files))
+
+
+def _write_frame(view: Section, fields: list[PointData], frame: Frame, path: Path) -> None:
+    write_grid(path, view.points, view.cells, view.cell_type, fields, TimeValue=frame.time, cycle=frame.cycle)

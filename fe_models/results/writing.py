@@ -1,20 +1,21 @@
-"""A folder that cannot be written to is the user's to mend."""
+"""The write guard for a run's files, whether the run writes them or they are written from its result."""
 
-import errno
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
-from fe_models.results.storage import RESULTS_FILE
-from umat_py.errors import InputError
+from fe_models.results.storage import RESULTS_FILE, is_results_file
+from umat_py.io import WriteGuard
 
 
-@contextmanager
-def writing_to(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        mend = "Choose another folder with -o."
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            mend = f"The last {RESULTS_FILE} is intact. Make room, and run again with --resume."
-        raise InputError(f"{folder}: cannot be written to: {error.strerror or error}. {mend}") from None
+def guard_run_files(paths: Iterable[Path], inputs: Any = ()) -> WriteGuard:
+    return WriteGuard("run", paths, inputs, recognise=_is_of_a_run)
+
+
+def series_files(folder: Path, name: str) -> list[Path]:
+    """A ParaView series, with whichever of its grid files are in the folder."""
+    return [folder / f"{name}.pvd", *sorted(folder.glob(f"{name}-[0-9][0-9][0-9][0-9].vtu"))]
+
+
+def _is_of_a_run(path: Path) -> bool:
+    return is_results_file(path.with_name(RESULTS_FILE))

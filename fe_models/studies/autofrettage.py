@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +12,18 @@ import numpy as np
 from fe_models.analysis import run
 from fe_models.case import Case, CaseSource, load_case
 from fe_models.modelling import build_model, mesh_specimen
+from fe_models.results.inputs import files_of
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.limit_load import limit_load
 from fe_models.solver.trace import Detail
 from fe_models.specimens import Specimen
 from fe_models.studies.answers import Summary, life_of
-from fe_models.studies.autofrettage_result import Autofrettage, claim_folder
+from fe_models.studies.autofrettage_result import Autofrettage, guard_folder
 from fe_models.studies.strength import collapse_strength
 from umat_py import __version__
 from umat_py.errors import EquilibriumError, InputError, collect_warnings, warn
-from umat_py.files import plain
+from umat_py.files import plain, recording_inputs
+from umat_py.io import claim
 from umat_py.limits import SMALL_STRAIN_LIMIT
 from umat_py.materials import Chaboche
 
@@ -38,6 +41,7 @@ _BOUNDS = {
 }
 
 
+@recording_inputs()
 def best_autofrettage(
     case: CaseSource | Case,
     output: str | os.PathLike[str] | None = None,
@@ -53,14 +57,15 @@ def best_autofrettage(
     """
     if max_pressure is not None and not 0 < max_pressure < math.inf:
         raise InputError(f"--max-pressure: give a pressure above 0 in MPa, not {max_pressure}.")
-    with collect_warnings() as warnings:
-        search = _Search(load_case(case, overrides), progress or (lambda *_: None))
+    with collect_warnings() as warnings, ExitStack() as held:
+        loaded = load_case(case, overrides)
+        search = _Search(loaded, progress or (lambda *_: None))
         if output is not None:
-            claim_folder(Path(output))
-        summary = search.find(max_pressure or math.inf)
-    result = Autofrettage(plain(summary | {"warnings": warnings}))
-    if output is not None:
-        result.write(Path(output))
+            held.enter_context(claim(Path(output)))
+            guard_folder(Path(output), files_of(loaded))
+        result = Autofrettage(plain(search.find(max_pressure or math.inf)) | {"warnings": warnings})
+        if output is not None:
+            result.write(Path(output))
     return result
 
 

@@ -4,8 +4,8 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fe_models.studies.folder import claim, writing
 from umat_py.files import to_json, write_csv
+from umat_py.io import WriteGuard
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,8 +15,10 @@ _FORMAT = {"format": "umat-py autofrettage"}
 _BOUND_LABELS = {"collapse": "collapse", "small-strain": "5 % strain", "max-pressure": "highest allowed"}
 
 
-def claim_folder(folder: Path) -> None:
-    claim(folder, SUMMARY_FILE, to_json(_FORMAT).removesuffix("\n}").encode(), (TABLE_FILE, PLOT_FILE))
+def guard_folder(folder: Path, inputs: Any = ()) -> WriteGuard:
+    return WriteGuard(
+        "autofrettage", [folder / name for name in (SUMMARY_FILE, TABLE_FILE, PLOT_FILE)], inputs
+    )
 
 
 class Autofrettage:
@@ -31,11 +33,11 @@ class Autofrettage:
         return [_infinite_if_none(row[name]) for row in self.summary["rows"]]
 
     def write(self, folder: Path) -> None:
-        names = list(self.summary["best"])
-        with writing(folder):
-            (folder / SUMMARY_FILE).write_bytes(f"{to_json(self.summary)}\n".encode())
-            write_csv(folder / TABLE_FILE, names, zip(*map(self._column, names), strict=True))
-            self.plot().savefig(folder / PLOT_FILE, dpi=130)
+        guard, names = guard_folder(folder), list(self.summary["best"])
+        rows = zip(*map(self._column, names), strict=True)
+        guard.write(folder / TABLE_FILE, lambda file: write_csv(file, names, rows))
+        guard.write(folder / PLOT_FILE, lambda file: self.plot().savefig(file, dpi=130))
+        guard.write(folder / SUMMARY_FILE, to_json(self.summary) + "\n")
 
     def plot(self) -> "Figure":
         """Life, and residual hoop stress, at both faces against the preload."""

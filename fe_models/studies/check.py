@@ -2,25 +2,26 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fe_models.case import Case, CaseSource, load_case
 from fe_models.modelling import build_model, mesh_specimen, probes_of, structure_of
+from fe_models.results.inputs import files_of
 from fe_models.solver.elastic import concentration_factors
 from fe_models.specimens import Specimen
 from fe_models.studies.capacity import capacities
-from fe_models.studies.folder import head_of, writing
 from fe_models.studies.strength import collapse_strength, yield_strength
 from umat_py import __version__
 from umat_py.errors import InputError, collect_warnings, warn
 from umat_py.fatigue.biaxial import check_constants
-from umat_py.files import plain
+from umat_py.files import plain, recording_inputs
+from umat_py.io import WriteGuard
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Stands in the picture's own header, by which a later check knows that it may replace the file.
 _SOFTWARE = "umat-py check"
 
 
@@ -40,6 +41,7 @@ class Check:
         return plot_mesh(self.specimen.mesh, probes)
 
 
+@recording_inputs()
 def check(
     case: CaseSource | Case,
     output: str | os.PathLike[str] | None = None,
@@ -54,25 +56,21 @@ def check(
         loaded = load_case(case, overrides)
         check_constants(loaded.material)
         specimen = mesh_specimen(loaded)
-        picture = _claim_picture(Path(output)) if output is not None and specimen else None
-        result = Check(plain(_summary(loaded, specimen) | {"warnings": warnings}), specimen)
-    if picture:
-        with writing(picture):
-            picture.parent.mkdir(parents=True, exist_ok=True)
-            result.plot().savefig(picture, format="png", dpi=150, metadata={"Software": _SOFTWARE})
-        result.summary["picture"] = str(picture)
+        picture = _picture_path(Path(output)) if output is not None and specimen else None
+        guard = WriteGuard("check", [picture] if picture else [], files_of(loaded))
+        result = Check(plain(_summary(loaded, specimen)), specimen)
+        if picture:
+            save = partial(result.plot().savefig, format="png", dpi=150, metadata={"Software": _SOFTWARE})
+            result.summary["picture"] = str(guard.write(picture, save))
+    result.summary["warnings"] = warnings
     return result
 
 
-def _claim_picture(output: Path) -> Path:
-    with writing(output):
-        picture = output if output.suffix.lower() == ".png" and not output.is_dir() else output / "mesh.png"
-        if output.suffix.lower() in (".svg", ".pdf", ".jpg", ".jpeg"):
-            raise InputError(f"{output}: the picture is a PNG. Name a .png file, or a folder.")
-        is_ours = f"Software\0{_SOFTWARE}".encode() in head_of(picture, 200)
-        if picture.is_symlink() or (picture.exists() and not is_ours):
-            raise InputError(f"{picture}: exists, and no check wrote it. Choose another name with -o.")
-    return picture
+def _picture_path(output: Path) -> Path:
+    if output.suffix.lower() in (".svg", ".pdf", ".jpg", ".jpeg"):
+        raise InputError(f"{output}: the picture is a PNG. Name a .png file, or a folder.")
+    is_file = output.suffix.lower() == ".png" and not os.path.isdir(output)  # noqa: PTH112
+    return output if is_file else output / "mesh.png"
 
 
 def _summary(case: Case, specimen: Specimen | None) -> dict[str, Any]:

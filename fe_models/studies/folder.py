@@ -1,39 +1,32 @@
-"""A study's output folder, in which only the files of an earlier study of its kind are replaced."""
+"""A sweep's output folder: its journal, and the table and picture at the end."""
 
-import errno
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from umat_py.errors import InputError
+from fe_models.studies.journal import JOURNAL_FILE, Journal
+from fe_models.studies.sweep_table import Sweep
+from umat_py.io import WriteGuard, claim
 
-
-def claim(folder: Path, marker: str, opening: bytes, others: Iterable[str]) -> None:
-    """Make the folder. The files are ours if the file `marker` is there and starts with `opening`."""
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        paths = [folder / name for name in (marker, *others)]
-        is_ours = opening == head_of(folder / marker, len(opening))
-        foreign = [path.name for path in paths if path.is_symlink() or (path.exists() and not is_ours)]
-    if foreign:
-        raise InputError(
-            f"{folder}: holds {', '.join(foreign)}, which umat-py did not write there, and would overwrite. "
-            "Choose another folder with -o."
-        )
+TABLE_FILE, PLOT_FILE = "sweep.csv", "sweep.png"
 
 
-def head_of(path: Path, size: int) -> bytes:
-    if not path.is_file():
-        return b""
-    with path.open("rb") as file:
-        return file.read(size)
+class SweepFolder:
+    def __init__(self, folder: Path, inputs: Any):
+        self._table, self._plot = folder / TABLE_FILE, folder / PLOT_FILE
+        self._guard = WriteGuard("sweep", [folder / JOURNAL_FILE, self._table, self._plot], inputs)
+        # An old table must not stand for a new sweep that is killed.
+        self._guard.remove([self._table, self._plot])
+        self.journal = Journal(folder / JOURNAL_FILE)
+
+    def publish(self, result: Sweep) -> None:
+        self._guard.write(self._table, result.to_csv)
+        if any(result.summaries):
+            self._guard.write(self._plot, lambda file: result.plot().savefig(file, dpi=130))
 
 
 @contextmanager
-def writing(place: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        mend = "Make room, and repeat the command." if is_full else "Choose another place with -o."
-        raise InputError(f"{place}: cannot be written to: {error.strerror or error}. {mend}") from None
+def open_sweep_folder(folder: Path, inputs: Any) -> Iterator[SweepFolder]:
+    with claim(folder):
+        yield SweepFolder(folder, inputs)

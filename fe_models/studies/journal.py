@@ -1,29 +1,28 @@
 """A sweep's finished cases, a line of JSON each, added as they come so that a stop loses none."""
 
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fe_models.studies.folder import claim, writing
+from umat_py.io import explaining_write_errors
+from umat_py.io.unrecorded import JOURNAL_OPENING
 
 JOURNAL_FILE = "sweep.jsonl"
-_FIRST_LINE = b'{"format": "umat-py sweep", "revision": 1}'
 
 
 class Journal:
-    def __init__(self, folder: Path, other_files: Iterable[str]):
-        claim(folder, JOURNAL_FILE, _FIRST_LINE, other_files)
-        self._folder, self._path = folder, folder / JOURNAL_FILE
-        with writing(folder):
-            if not self._path.exists():
-                self._path.write_bytes(_FIRST_LINE)
+    def __init__(self, path: Path):
+        self._path = path
+        with explaining_write_errors(path):
+            if not (path.exists() and path.stat().st_size):
+                path.write_bytes(JOURNAL_OPENING)
 
     def summaries(self, fingerprints: Collection[str]) -> dict[str, dict[str, Any]]:
         """Those of the wanted cases that were finished. A line that was cut short is passed over."""
         found = {}
-        with writing(self._folder), self._path.open("rb") as file:
+        with explaining_write_errors(self._path), self._path.open("rb") as file:
             for line in file:
                 with suppress(ValueError, KeyError, TypeError):
                     entry = json.loads(line)
@@ -34,5 +33,5 @@ class Journal:
     def add(self, fingerprint: str, summary: dict[str, Any]) -> None:
         # The line break comes first, to end a line that a crash left open.
         line = "\n" + json.dumps({"fingerprint": fingerprint, "summary": summary})
-        with writing(self._folder), self._path.open("ab") as file:
+        with explaining_write_errors(self._path), self._path.open("ab") as file:
             file.write(line.encode())

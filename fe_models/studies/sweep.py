@@ -2,24 +2,25 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
 
 from fe_models.case import Case, CaseSource, load_case, overridden, read_case
-from fe_models.studies.folder import writing
-from fe_models.studies.journal import Journal
+from fe_models.results.inputs import files_of
+from fe_models.studies.folder import SweepFolder, open_sweep_folder
 from fe_models.studies.parcels import Packer, Parcel
 from fe_models.studies.pools import run_locally, run_on_dask, usable_cores
 from fe_models.studies.sweep_table import Sweep
 from fe_models.studies.variations import TableSource, Variation, variations
 from fe_models.studies.worker import Outcome, failure
 from umat_py.errors import EquilibriumError, InputError, collect_warnings
+from umat_py.files import recording_inputs
 
-TABLE_FILE, PLOT_FILE = "sweep.csv", "sweep.png"
 MAX_WORKERS = 1024
 
 
+@recording_inputs()
 def sweep(
     case: CaseSource | Case,
     vary: Mapping[str, Any] | None = None,
@@ -41,9 +42,21 @@ def sweep(
     _check_pool(workers, scheduler)
     varied = variations({} if vary is None else vary, table)
     prepared = _prepare(case, varied, overrides or {})
+    inputs = [table, *(files_of(item.case) for item, _ in prepared if isinstance(item, Parcel))]
+    with nullcontext() if output is None else open_sweep_folder(Path(output), inputs) as folder:
+        return _run_cases(varied, prepared, folder, workers, scheduler, progress)
+
+
+def _run_cases(
+    varied: Sequence[Variation],
+    prepared: list[tuple[Parcel | Outcome, list[str]]],
+    folder: SweepFolder | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Callable[[str, float | None], None] | None,
+) -> Sweep:
     parcels = {item.fingerprint: item for item, _ in prepared if isinstance(item, Parcel)}
-    folder = None if output is None else Path(output)
-    journal = _open_journal(folder, table) if folder else None
+    journal = folder.journal if folder else None
     earlier = journal.summaries(parcels) if journal else {}
     outcomes: dict[str, Outcome] = {key: {"summary": summary} for key, summary in earlier.items()}
     reused = sum(isinstance(item, Parcel) and item.fingerprint in earlier for item, _ in prepared)
@@ -74,7 +87,7 @@ def sweep(
         by_case = [_outcome_of(*entry, outcomes) for entry in prepared]
         result = Sweep(varied, by_case, reused)
         if folder:
-            _write(result, folder)
+            folder.publish(result)
     _raise_if_all_failed(by_case)
     return result
 
@@ -112,17 +125,6 @@ def _prepare(
     return prepared
 
 
-def _open_journal(folder: Path, table: TableSource | None) -> Journal:
-    if isinstance(table, str | os.PathLike) and Path(table).resolve() == (folder / TABLE_FILE).resolve():
-        raise InputError(f"{table}: the results would overwrite this table. Choose another folder with -o.")
-    journal = Journal(folder, (TABLE_FILE, PLOT_FILE))
-    with writing(folder):
-        # An old table must not stand for a new sweep that is killed.
-        for name in (TABLE_FILE, PLOT_FILE):
-            (folder / name).unlink(missing_ok=True)
-    return journal
-
-
 def _outcome_of(item: Parcel | Outcome, warnings: list[str], outcomes: Mapping[str, Outcome]) -> Outcome:
     """Empty for a case that was not run."""
     if not isinstance(item, Parcel):
@@ -132,13 +134,6 @@ def _outcome_of(item: Parcel | Outcome, warnings: list[str], outcomes: Mapping[s
         return outcome
     warnings = list(dict.fromkeys(warnings + outcome["summary"]["warnings"]))
     return {"summary": outcome["summary"] | {"title": item.case.title, "warnings": warnings}}
-
-
-def _write(result: Sweep, folder: Path) -> None:
-    with writing(folder):
-        result.to_csv(folder / TABLE_FILE)
-        if any(result.summaries):
-            result.plot().savefig(folder / PLOT_FILE, dpi=130)
 
 
 def _raise_if_all_failed(outcomes: Sequence[Outcome]) -> None:

@@ -7,9 +7,9 @@ from umat_py.calibration.columns import Reading
 from umat_py.calibration.record_plots import plot_reduction
 from umat_py.calibration.records import read_records
 from umat_py.calibration.reduction import YIELD_OFFSET, Cycles, masing_check, reduce_record
-from umat_py.calibration.result import refuse_overwriting, writing
 from umat_py.errors import collect_warnings, warn
-from umat_py.files import plain, write_csv
+from umat_py.files import plain, recording_inputs, write_csv
+from umat_py.io import WriteGuard
 
 _UNITS = {
     "stress": "MPa",
@@ -21,6 +21,7 @@ _UNITS = {
 }
 
 
+@recording_inputs()
 def reduce_records(
     sources: Any,
     *,
@@ -76,23 +77,24 @@ def _write(folder: Path, tests: list[Cycles], rows: dict[str, dict[str, Any]]) -
         "half_life": folder / "half-life.csv",
         "picture": folder / "loops.png",
     }
-    refuse_overwriting(files.values(), rows)
+    guard = WriteGuard("fit reduce", files.values(), list(rows))
     if any(row["runout"] for row in rows.values()):
         warn(
             f"{files['half_life']}: a record that shows no crack is marked as a run-out. If it broke, "
             "write its life and 'False' in that row before fitting lives."
         )
-    with writing(files["cycles"]):
-        each_cycle = (
-            [test.record.name, *row]
-            for test in tests
-            for row in zip(*(values.tolist() for values in test.columns().values()), strict=True)
-        )
-        write_csv(files["cycles"], _header(tests[0].columns()), each_cycle)
-        half_lives = ([name, *row.values()] for name, row in plain(rows).items())
-        write_csv(files["half_life"], _header(next(iter(rows.values()))), half_lives)
-        plot_reduction(tests).savefig(files["picture"], dpi=110)
-    return files
+    each_cycle = (
+        [test.record.name, *row]
+        for test in tests
+        for row in zip(*(values.tolist() for values in test.columns().values()), strict=True)
+    )
+    half_lives = ([name, *row.values()] for name, row in plain(rows).items())
+    savers = {
+        "cycles": lambda file: write_csv(file, _header(tests[0].columns()), each_cycle),
+        "half_life": lambda file: write_csv(file, _header(next(iter(rows.values()))), half_lives),
+        "picture": lambda file: plot_reduction(tests).savefig(file, dpi=110),
+    }
+    return {kind: guard.write(files[kind], save) for kind, save in savers.items()}
 
 
 def _header(names: Any) -> list[str]:

@@ -1,9 +1,7 @@
 """What every fit returns, and the files that it writes."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +9,7 @@ import tomli_w
 
 from umat_py.errors import InputError
 from umat_py.files import plain
+from umat_py.io import WriteGuard
 from umat_py.materials.base import Material
 
 if TYPE_CHECKING:
@@ -36,11 +35,11 @@ class Fit:
             raise InputError(
                 f"{path}: a material file needs more than these curves. Give --material or --modulus."
             )
-        check_output(path, self.inputs)
-        with writing(path):
-            path.write_text(material_toml(self.material), encoding="utf-8")
-            self.plot().savefig(path.with_suffix(".png"), dpi=110)
-        self.summary["files"] = {"material": str(path), "picture": str(path.with_suffix(".png"))}
+        guard, figure = _guard(path, self.inputs), self.plot()
+        self.summary["files"] = {
+            "material": str(guard.write(path, material_toml(self.material))),
+            "picture": str(guard.write(path.with_suffix(".png"), lambda file: figure.savefig(file, dpi=110))),
+        }
 
 
 def finish(
@@ -61,28 +60,13 @@ def finish(
 def check_output(path: str | Path | None, inputs: Iterable[Any]) -> None:
     """Refuse, before any work is done, a material file that could replace the user's data."""
     if path is not None:
-        if Path(path).suffix.lower() != ".toml":
-            raise InputError(f"{path}: give the material file a name that ends in .toml.")
-        refuse_overwriting([Path(path), Path(path).with_suffix(".png")], inputs)
+        _guard(Path(path), inputs)
 
 
-def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[Any]) -> None:
-    files = [given for given in inputs if isinstance(given, str | Path)]
-    for target, file in product(targets, files):
-        with suppress(OSError):
-            if target.samefile(file):
-                raise InputError(
-                    f"{target}: is an input, and is never overwritten. Give the output another name."
-                )
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield
-    except OSError as error:
-        raise InputError(f"{error.filename or path}: cannot be written: {error.strerror}.") from None
+def _guard(path: Path, inputs: Iterable[Any]) -> WriteGuard:
+    if path.suffix.lower() != ".toml":
+        raise InputError(f"{path}: give the material file a name that ends in .toml.")
+    return WriteGuard("fit", [path, path.with_suffix(".png")], list(inputs))
 
 
 def material_toml(material: Material) -> str:

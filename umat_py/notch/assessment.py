@@ -10,7 +10,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from umat_py.errors import EquilibriumError, InputError, collect_warnings
 from umat_py.fatigue.biaxial import check_constants
 from umat_py.fatigue.settings import FatigueSettings, settings_from
-from umat_py.history import CSV_COLUMNS
+from umat_py.files import recording_inputs
+from umat_py.io import WriteGuard
 from umat_py.notch.compare import Row, each_rule, on_cycle, on_history
 from umat_py.notch.doubts import warn_of_lives, warn_of_section_yield, warn_of_strains
 from umat_py.notch.loads import NominalLoads, read_loads
@@ -80,6 +81,7 @@ class Request(Spec):
         return [name for name in names.split() if getattr(self, name) is not None]
 
 
+@recording_inputs()
 def assess_notch(material: Any, kt: float, **options: Any) -> dict[str, Any]:
     """The root's stress, strain and life by each rule, with no finite elements. Returns the summary.
 
@@ -180,15 +182,5 @@ def _with_torsion(
 
 
 def _write(ask: Request, save: Callable[[Path], None]) -> None:
-    """Replace only a root history, and never the file that the load came from."""
-    path, ours = ask.output, tuple(",".join(header).encode() for header in (_PATH_COLUMNS, CSV_COLUMNS))
-    assert path is not None
-    try:
-        if path.is_file() and path.stat().st_size:
-            with path.open("rb") as file:
-                if not file.read(200).startswith(ours) or (ask.history and path.samefile(ask.history)):
-                    raise InputError(f"{path}: this file would be lost. Give the output another name.")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        save(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+    assert ask.output is not None
+    WriteGuard("notch", [ask.output], ask.history).write(ask.output, save)

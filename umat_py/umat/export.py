@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from umat_py.errors import InputError, collect_warnings, suggest, warn
+from umat_py.files import recording_inputs
+from umat_py.io import WriteGuard
 from umat_py.materials import Chaboche, Elastic, Material, RambergOsgood, fit_cyclic_curve, load_material
 from umat_py.schema import parse_strain
 from umat_py.umat import cards
@@ -40,6 +42,7 @@ class Export:
         return {"to": self.to, **text, "card": self.card, **for_umat, "warnings": self.warnings}
 
 
+@recording_inputs()
 def export_material(
     material: str | os.PathLike[str] | Mapping[str, Any] | Material,
     to: str = "umat",
@@ -51,15 +54,13 @@ def export_material(
     """The material as `to` = "umat", "abaqus" or "ansys", written to `path` if one is given.
 
     `strain_amplitude` matters only where a stand-in is needed: Ramberg-Osgood is fitted up to it, and a
-    native card takes a memory material's Voce constants at it. A file that umat-py did not write is
-    replaced only with `overwrite`.
+    native card takes a memory material's Voce constants at it. A file that no export wrote, or
+    that was edited since, is replaced only with `overwrite`.
     """
     to = to.lower()
     if to not in TARGETS:
         raise InputError(f"Cannot export to '{to[:80]}'. {suggest(to, TARGETS)}")
     file = None if path is None else Path(path)
-    if file and isinstance(material, str | os.PathLike) and file.resolve() == Path(material).resolve():
-        raise InputError(f"{file}: is the material's own file. Choose another name.")
     with collect_warnings() as warnings:
         held = _exportable(load_material(material), to, _amplitude(strain_amplitude))
         name = _card_name(held.name)
@@ -72,7 +73,8 @@ def export_material(
     body = _fortran(held, card, file) if to == "umat" else card
     text = "\n".join([*header, *body]) + "\n"
     if file:
-        _write(file, text, overwrite)
+        guard = WriteGuard("export", [file], force=overwrite)
+        file = guard.write(file, lambda draft: draft.write_text(text, encoding="ascii"))
     for message in warnings:
         warn(message)
     return Export(to, text, "\n".join(card), held, tuple(warnings), file)
@@ -147,20 +149,3 @@ def _card_name(name: str) -> str:
     """An Abaqus label: it starts with a letter, and ABQ_ is reserved."""
     label = re.sub(r"[^A-Z0-9_-]+", "_", _plain(name).upper()).strip("_-") or "MATERIAL-1"
     return (label if label[0].isalpha() and not label.startswith("ABQ_") else f"M_{label}")[:38]
-
-
-def _write(file: Path, text: str, overwrite: bool) -> None:
-    try:
-        if file.is_file() and not overwrite:
-            with file.open(encoding="latin-1") as existing:
-                first_line = existing.readline(200)
-            if first_line and _SIGNATURE not in first_line:
-                raise InputError(
-                    f"{file}: exists, and umat-py did not write it. Choose another name, or add --force."
-                )
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(text, encoding="ascii")
-    except OSError as error:
-        raise InputError(
-            f"{file}: cannot be written: {error.strerror}. Give a file in a folder of yours."
-        ) from None

@@ -14,7 +14,7 @@ from fe_models.results.report import tables
 from fe_models.results.report.answer import answer_of, verdicts_of
 from fe_models.results.report.tables import Table
 from fe_models.results.result import Result
-from fe_models.results.writing import writing_to
+from fe_models.results.writing import guard_run_files
 
 _LONGEST_VALUE = 4000
 _CAPTIONS = {
@@ -47,10 +47,7 @@ class Section(NamedTuple):
 def write_report(result: Result, path: str | os.PathLike[str]) -> Path:
     """Write a result, fresh or loaded, as one HTML page that needs no other file."""
     page, file = render(result, draw_pictures(result)), Path(path)
-    with writing_to(file):
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(page)
-    return file
+    return guard_run_files([file]).write(file, page)
 
 
 def render(result: Result, pictures: Mapping[str, bytes]) -> bytes:
