@@ -22,6 +22,8 @@ from umat_py.tensors import STRESS_NAMES, Array, mises_strain
 
 # The error allowed in a step, as a share of the step. Built-in materials then have most of it taken out.
 STEP_TOLERANCE, EXTRAPOLATED_STEP_TOLERANCE = 5e-4, 3e-3
+# Steps that missed their target are warned of if their errors add up to this share of the stress.
+HARMLESS_ERROR = 0.02
 MAX_HISTORY_ROWS = 20_000_000
 _POINT_CONTROLS = ("strain", "stress", "shear-strain", "shear-stress")
 
@@ -77,7 +79,7 @@ class PointDriver:
         stress, strain = np.empty((2, len(course.times), 6))
         clock = Clock(float(leg.start_time), float(leg.duration))
         tolerance = EXTRAPOLATED_STEP_TOLERANCE if self._is_built_in else STEP_TOLERANCE
-        reached = march(point, course, clock, tolerance if increments is None else 0.0, stress, strain)
+        reached, missed = march(point, course, clock, 0.0 if increments else tolerance, stress, strain)
         if callback and callback.error:
             raise callback.error
         history = History(leg.start_time + leg.duration * course.times, stress, strain)
@@ -85,6 +87,10 @@ class PointDriver:
             error = PointFailure(self._failure(leg, reached, slots.stress[START], slots.strain[START]))
             error.history = history.steps(course.times <= reached)
             raise error
+        if missed:
+            warn_of_missed_steps(
+                missed, max(np.abs(stress).max(), self._stiffness[5, 5] * np.ptp(strain, 0).max())
+            )
         end = slice(START, START + 1)
         return history, State(slots.stress[end], slots.strain[end], slots.statev[end], state.layout)
 
@@ -114,6 +120,16 @@ class PointDriver:
         return (
             f"The material cannot carry the load {where}: its limit is near {carried} MPa. "
             "Lower the stress, or control the strain instead."
+        )
+
+
+def warn_of_missed_steps(error: float, largest_stress: float) -> None:
+    """`error` sums, over a leg's steps that missed their target, how far halving each moved the stress."""
+    if error > HARMLESS_ERROR * largest_stress:
+        warn(
+            "Some steps missed their error target even at the shortest length, so the stresses may be off by "
+            f"more than {100 * HARMLESS_ERROR:g} %. Check that the material's answer settles as its steps "
+            "get shorter: compare runs with two values of solver.increments_per_cycle."
         )
 
 

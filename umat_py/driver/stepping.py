@@ -18,6 +18,9 @@ START, MIDDLE, END, WHOLE = map(variable_index, range(STATES))
 LEAST_STEP_FOR_ACCURACY = 1e-3
 LEAST_STEP = 1e-8
 RUNAWAY_STRAIN = 10.0
+# A step that is off by more than this share of the stress, as at the start of a long hold, is cut further.
+# A leg has only so many such steps, since a user's material may be off however short they are.
+LARGE_ERROR, MOST_SHORT_STEPS = 1e-4, 20_000
 
 
 class Course(NamedTuple):
@@ -120,71 +123,81 @@ def record(p: Point, state: int, stress: Array, strain: Array, row: int) -> None
 @point_kernel
 def double_step(
     p: Point, course: Course, clock: Clock, row: int, t: float, middle: float, end: float, tolerance: float
-) -> tuple[float, float, bool]:
-    """Fill MIDDLE and END. Returns the cut, the error over what is allowed, and whether that covers END.
+) -> tuple[float, float, float, bool]:
+    """Fill MIDDLE and END. Returns the cut, the error, the error allowed, and whether they cover END.
 
     Halves and whole agree, whatever the error, if nearly all of the flow lies in the second half.
     """
     cut = take_step(p, course, clock, row, START, MIDDLE, t, middle)
     if cut < 1:
-        return cut, 0.0, False
+        return cut, 0.0, 1.0, False
     first_flow = inelastic_part(p)
     cut = take_step(p, course, clock, row, MIDDLE, END, middle, end)
     if cut < 1:
-        return cut, 0.0, False
+        return cut, 0.0, 1.0, False
     second_flow, scale = inelastic_part(p), stress_scale(p, END)
     if first_flow + second_flow < 1e-10 * scale:
-        return 1.0, 0.0, True
+        return 1.0, 0.0, 1.0, True
     for k in range(6):
         p.increment[0, k] = p.strain[END, k] - p.strain[START, k]
     cut = equilibrate(p, START, WHOLE, clock.start_time + t * clock.duration, (end - t) * clock.duration)
-    error = distance(p, END, WHOLE) / (tolerance * (distance(p, START, END) + 1e-2 * scale))
+    error, allowed = distance(p, END, WHOLE), tolerance * (distance(p, START, END) + 1e-2 * scale)
     is_covered = first_flow > 0.25 * second_flow or second_flow < 3e-3 * scale
     # A user's state may hold flags or counters, which cannot be extrapolated.
     if is_covered and not p.callback:
         extrapolate(p.stress)
         extrapolate(p.strain)
         extrapolate(p.statev)
-    return cut, error, is_covered
+    return cut, error, allowed, is_covered
 
 
 @batch_kernel
-def march(p: Point, course: Course, clock: Clock, tolerance: float, stress: Array, strain: Array) -> float:
-    """Take START along the course, filling a row of `stress` and `strain` at each time. Gives the last t.
+def march(
+    p: Point, course: Course, clock: Clock, tolerance: float, stress: Array, strain: Array
+) -> tuple[float, float]:
+    """Take START along the course, filling a row of `stress` and `strain` at each time.
 
+    Gives the last t, and the summed error in MPa of the steps that missed their target.
     With a `tolerance` of 0 there is one increment a row, unless it fails and has to be cut.
     """
     times, row, t, size = course.times, FIRST + 1, course.times[0], 1.0
+    missed, short_steps = 0.0, 0
     record(p, START, stress, strain, FIRST)
     while row < len(times):
         interval, left = times[row] - times[row - 1], times[row] - t
         end = times[row] if size >= left else t + left / math.ceil(left / size)
         middle = 0.5 * (t + end)
         if tolerance == 0:
-            cut, error, is_covered = take_step(p, course, clock, row, START, END, t, end), 0.0, True
+            cut = take_step(p, course, clock, row, START, END, t, end)
+            error, allowed, is_covered = 0.0, 1.0, True
         else:
             if left == interval and size >= 2 * interval and course.is_even[row]:
                 middle, end = times[row], times[row + 1]
-            cut, error, is_covered = double_step(p, course, clock, row, t, middle, end, tolerance)
-        step = end - t
+            cut, error, allowed, is_covered = double_step(p, course, clock, row, t, middle, end, tolerance)
+        step, shortest = end - t, max(LEAST_STEP * interval, 1e-15)
         if cut < 1:
             size = step * min(max(cut, 0.01), 0.75)
-            if cut < 0 or size < max(LEAST_STEP * interval, 1e-15):
-                return t
+            if cut < 0 or size < shortest:
+                return t, missed
             continue
         least = max(LEAST_STEP_FOR_ACCURACY * interval, 1e-14)
-        if error > 1 and step > 1.01 * least:
-            size = max(step * max(0.8 / error, 0.1), least)
+        large = LARGE_ERROR * stress_scale(p, END)
+        if error > 0.1 * large and short_steps < MOST_SHORT_STEPS:
+            least = min(least, max(0.8 * step * math.sqrt(large / error), 10 * shortest))
+        if error > allowed and step > 1.3 * least:
+            size = max(step * max(0.8 * allowed / error, 0.1), least)
             continue
-        size = min(3 * max(size, step), 1.0, max(0.8 * step / max(error, 1e-30), least))
+        if error > allowed:
+            missed, short_steps = missed + error, short_steps + 1
+        size = min(3 * max(size, step), 1.0, max(0.8 * step * allowed / max(error, 1e-30), least))
         if end > times[row]:
             record(p, MIDDLE, stress, strain, row)
             row += 1
         keep(p, END if is_covered else MIDDLE)
         t = end if is_covered else middle
         if largest(p.strain, START) > RUNAWAY_STRAIN:
-            return min(t, middle)
+            return min(t, middle), missed
         if t == times[row]:
             record(p, START, stress, strain, row)
             row += 1
-    return t
+    return t, missed

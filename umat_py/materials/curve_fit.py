@@ -35,10 +35,7 @@ def chaboche_on_curve(
     """
     from scipy.optimize import minimize, nnls
 
-    if not 0 < max_strain_amplitude <= 1:
-        raise InputError(
-            f"The largest strain amplitude must be above 0 and at most 1, not {max_strain_amplitude}."
-        )
+    check_reach(max_strain_amplitude)
     if not 1 <= backstresses <= MAX_HARDENING_TERMS:
         raise InputError(f"Ask for 1 to {MAX_HARDENING_TERMS} backstresses, not {backstresses}.")
     strain = _plastic_range(source, max_strain_amplitude)
@@ -75,6 +72,13 @@ def chaboche_on_curve(
     checked = np.geomspace(min(strain[0], max_strain_amplitude) / 4, max_strain_amplitude, 1000)
     misfit = np.abs(material.cyclic_stress(checked) / source.cyclic_stress(checked) - 1).max()
     return CurveFit(material, float(misfit))
+
+
+def check_reach(max_strain_amplitude: float) -> None:
+    if not 0 < max_strain_amplitude <= 1:
+        raise InputError(
+            f"The largest strain amplitude must be above 0 and at most 1, not {max_strain_amplitude}."
+        )
 
 
 def _plastic_range(source: Material, max_strain_amplitude: float) -> Array:

@@ -93,6 +93,14 @@ def ohno_wang(
     inward = min(along, 0.0)
     least_squared = max(1.5 * dot(X, X) / (r * r) - inward * inward, 1e-200)
     end_squared = least_squared + (along + u) ** 2 - (along - inward) ** 2
+    # Powers are slow, and with a high m they are nearly always lost in rounding.
+    negligible = 1 - 80 / k
+    if end_squared < negligible:
+        return 1.0, 0.0, 0.0
+    if max(least_squared, 1.0) < negligible * end_squared:
+        theta = 1 / math.sqrt(end_squared)
+        slope = -theta / end_squared
+        return theta, slope * (along + u) * gamma, slope * u / r
     unit_squared = max(end_squared, 1.0)  # Scaling by it keeps high powers from overflowing.
     end = (end_squared / unit_squared) ** (k / 2)
     least = (least_squared / unit_squared) ** (k / 2)

@@ -6,6 +6,9 @@ from pydantic import Field, model_validator
 
 from umat_py.schema import NonNegative, Number, Positive, Spec
 
+# An Ohno-Wang exponent so high that the backstress is linear up to its limit, and its loops close.
+MULTILINEAR = 1e6
+
 
 class Backstress(Spec):
     """Armstrong-Frederick: dX = (2/3) C dεp − γ X dp. With γ = 0 it is linear.
@@ -15,7 +18,7 @@ class Backstress(Spec):
 
     C: NonNegative
     gamma: NonNegative
-    m: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    m: Annotated[Number, Field(ge=0, le=MULTILINEAR)] | None = None
 
     @property
     def is_ohno_wang(self) -> bool:

@@ -9,7 +9,6 @@ from pydantic import Field, model_validator
 from umat_py.errors import EquilibriumError, warn
 from umat_py.materials.base import Material, State, Step, Variable, lay_out
 from umat_py.materials.chaboche import Chaboche
-from umat_py.materials.curve_fit import chaboche_on_curve
 from umat_py.materials.deformation import (
     MAX_OPEN_REVERSALS,
     OPEN_REVERSALS,
@@ -17,6 +16,7 @@ from umat_py.materials.deformation import (
     update_in_parallel,
     update_points,
 )
+from umat_py.materials.multilinear import multilinear_on_curve
 from umat_py.materials.threads import run_batch
 from umat_py.schema import Number, Positive
 from umat_py.tensors import Array, deviator, mises_strain, strain_matrix
@@ -97,12 +97,14 @@ class RambergOsgood(Skeleton):
         return Skeleton(**self._common_keys(), K=self.K, n=self.n)
 
     def as_incremental(self, max_strain_amplitude: float = 0.02) -> Chaboche:
-        fit = chaboche_on_curve(self, max_strain_amplitude)
+        fit = multilinear_on_curve(self, self.n, self.K, max_strain_amplitude)
         warn(
             "Ramberg-Osgood holds for proportional loads of constant amplitude, so an equivalent Chaboche "
-            f"material with {len(fit.material.backstresses)} backstresses stands in for it. Its cyclic curve "
-            f"is within {100 * fit.misfit:.2g} % in stress up to a strain amplitude of "
-            f"{100 * max_strain_amplitude:.3g} %."
+            f"material with {len(fit.material.backstresses)} multilinear backstresses stands in for it. Its "
+            f"cyclic curve is within {100 * fit.misfit:.2g} % in stress up to a strain amplitude of "
+            f"{100 * max_strain_amplitude:.3g} %. It follows Masing's rule: once its loops have closed, mean "
+            "and residual stresses do not relax, and it does not ratchet. A real metal may do both, and may "
+            "harden more out of phase."
         )
         return fit.material
 

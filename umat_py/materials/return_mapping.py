@@ -168,6 +168,8 @@ def plastic_tangent(
         if m != ARMSTRONG_FREDERICK:
             X = backstress(statev, i, k)
             _, _, by_along = ohno_wang(C, gamma, m, X, trial_flow, dp)
+            if by_along == 0:
+                continue
             effect = add(scale(beta, across(X, flow)), dot(flow, X) + C * dp, relief)
             add_to_tangent(tangent, i, effect, scale(3 * G * by_along / trial_size, across(X, trial_flow)))
 

@@ -93,12 +93,15 @@ def _amplitude(given: float | str | None) -> float | None:
 def _exportable(material: Material, to: str, amplitude: float | None) -> Material:
     limit = cards.ANSYS_BACKSTRESSES if to == "ansys" else cards.ABAQUS_BACKSTRESSES
     reach = amplitude or _FITTED_AMPLITUDE
-    if isinstance(material, RambergOsgood) and to == "ansys":
-        material, misfit = fit_cyclic_curve(material, reach, limit)
+    if isinstance(material, RambergOsgood) and to != "umat":
+        material, misfit = fit_cyclic_curve(material, reach, min(limit, 8))
         warn(
-            f"Ansys has no cyclic Ramberg-Osgood model, so an equivalent Chaboche material with at most "
-            f"{limit} backstresses stands in for it. Its cyclic curve is within {100 * misfit:.2g} % in "
-            f"stress up to a strain amplitude of {100 * reach:.3g} %."
+            f"{to.capitalize()}'s card has no cyclic Ramberg-Osgood model, so an equivalent Chaboche "
+            f"material with {len(material.backstresses)} Armstrong-Frederick backstresses stands in for it. "
+            f"Its cyclic curve is within {100 * misfit:.2g} % in stress up to a strain amplitude of "
+            f"{100 * reach:.3g} %. Unlike Masing's rule, it relaxes mean and residual stresses, and it "
+            "ratchets: under a mean load or a preload, lives from its stresses can be many times too long. "
+            "The exported UMAT keeps to Masing's rule."
         )
     material = material.as_incremental(reach)
     if type(material) not in (Chaboche, Elastic):

@@ -1,0 +1,63 @@
+"""The plasticity model that follows Masing's rule on a Ramberg-Osgood curve, along any load path.
+
+Each backstress is linear until it reaches its limit, and stays there while the flow pushes outwards: Ohno
+and Wang's rule as m → ∞. The curve is then a broken line, each branch is that line doubled, and every loop
+of a proportional load closes.
+"""
+
+import math
+
+import numpy as np
+
+from umat_py.materials.base import Material
+from umat_py.materials.chaboche import Chaboche
+from umat_py.materials.curve_fit import CurveFit, check_reach
+from umat_py.materials.parts import MULTILINEAR, Backstress
+from umat_py.tensors import Array
+
+# The corners are so close that the error in strain, at a given stress, moves a life by about this share.
+LIFE_ERROR = 0.025
+# Usual slopes of a strain-life curve. They turn that into an error in elastic, and in plastic strain.
+ELASTIC_SLOPE, PLASTIC_SLOPE = 0.08, 0.6
+# Beyond the range, corners at these multiples of its plastic strain keep the line near the curve.
+BEYOND = (2.0, 5.0)
+MOST_CORNERS = 40
+
+
+def multilinear_on_curve(source: Material, n: float, K: float, max_strain_amplitude: float) -> CurveFit:
+    """The material on σ = K εp^n, with the elasticity and the life curves of `source`."""
+    from scipy.optimize import nnls
+
+    check_reach(max_strain_amplitude)
+    top = (float(source.cyclic_stress(max_strain_amplitude)) / K) ** (1 / n)
+    corners = _corners(source.E, K, n, top)
+    plastic = np.geomspace(corners[0] / 8, corners[-1], 60 * len(corners))
+    stress = K * plastic**n
+    # The error in stress that moves the total strain by what is allowed.
+    allowed = _allowed_error(stress / source.E, plastic) * n * stress / plastic
+    shapes = np.column_stack([np.ones_like(plastic), np.minimum.outer(plastic, corners)]) / allowed[:, None]
+    sizes, least = np.linalg.norm(shapes, axis=0), 0.5 * stress[0]
+    moduli = nnls(shapes / sizes, (stress - least) / allowed, maxiter=100 * len(sizes))[0] / sizes
+    # The last backstress has no limit, so that the curve goes on rising.
+    parts = [Backstress(C=C, gamma=1 / p, m=MULTILINEAR) for C, p in zip(moduli[1:-1], corners, strict=False)]
+    parts = [part for part in (*parts, Backstress(C=moduli[-1], gamma=0.0)) if part.C > 0]
+    material = Chaboche(**source._common_keys(), yield_stress=least + moduli[0], backstresses=tuple(parts))
+    checked = np.geomspace(1e-4 * max_strain_amplitude, max_strain_amplitude, 2000)
+    misfit = np.abs(material.cyclic_stress(checked) / source.cyclic_stress(checked) - 1).max()
+    return CurveFit(material, float(misfit))
+
+
+def _allowed_error(elastic_strain: Array | float, plastic_strain: Array | float) -> Array:
+    return LIFE_ERROR * np.asarray(ELASTIC_SLOPE * elastic_strain + PLASTIC_SLOPE * plastic_strain)
+
+
+def _corners(E: float, K: float, n: float, top: float) -> Array:
+    """Plastic strains, up to `top` and beyond. A line over a ratio r of them is off by εp (ln r)²/12."""
+    # The first is where the plastic strain is four times the error allowed in the elastic strain.
+    log_first = math.log(4 * LIFE_ERROR * ELASTIC_SLOPE * K / E) / (1 - n)
+    corners = [math.exp(min(max(log_first, math.log(1e-10)), 0.0))]
+    while corners[-1] < top and len(corners) < MOST_CORNERS:
+        middle = 1.5 * corners[-1]
+        allowed = float(_allowed_error(K * middle**n / E, middle))
+        corners.append(corners[-1] * math.exp(math.sqrt(12 * allowed / middle / (1 - n))))
+    return np.append(corners, corners[-1] * np.array(BEYOND))
