@@ -34,7 +34,7 @@ def multilinear_on_curve(source: Material, n: float, K: float, max_strain_amplit
     plastic = np.geomspace(corners[0] / 8, corners[-1], 60 * len(corners))
     stress = K * plastic**n
     # The error in stress that moves the total strain by what is allowed.
-    allowed = _allowed_error(stress / source.E, plastic) * n * stress / plastic
+    allowed = _allowed_error(stress / source.E, plastic, n) * n * stress / plastic
     shapes = np.column_stack([np.ones_like(plastic), np.minimum.outer(plastic, corners)]) / allowed[:, None]
     sizes, least = np.linalg.norm(shapes, axis=0), 0.5 * stress[0]
     moduli = nnls(shapes / sizes, (stress - least) / allowed, maxiter=100 * len(sizes))[0] / sizes
@@ -47,8 +47,10 @@ def multilinear_on_curve(source: Material, n: float, K: float, max_strain_amplit
     return CurveFit(material, float(misfit))
 
 
-def _allowed_error(elastic_strain: Array | float, plastic_strain: Array | float) -> Array:
-    return LIFE_ERROR * np.asarray(ELASTIC_SLOPE * elastic_strain + PLASTIC_SLOPE * plastic_strain)
+def _allowed_error(elastic_strain: Array | float, plastic_strain: Array | float, n: float) -> Array:
+    """In strain. On a steep curve less is allowed, as n times that error goes into the mean stress."""
+    plastic_slope = min(PLASTIC_SLOPE, ELASTIC_SLOPE / n)
+    return LIFE_ERROR * np.asarray(ELASTIC_SLOPE * elastic_strain + plastic_slope * plastic_strain)
 
 
 def _corners(E: float, K: float, n: float, top: float) -> Array:
@@ -58,6 +60,6 @@ def _corners(E: float, K: float, n: float, top: float) -> Array:
     corners = [math.exp(min(max(log_first, math.log(1e-10)), 0.0))]
     while corners[-1] < top and len(corners) < MOST_CORNERS:
         middle = 1.5 * corners[-1]
-        allowed = float(_allowed_error(K * middle**n / E, middle))
+        allowed = float(_allowed_error(K * middle**n / E, middle, n))
         corners.append(corners[-1] * math.exp(math.sqrt(12 * allowed / middle / (1 - n))))
     return np.append(corners, corners[-1] * np.array(BEYOND))
