@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fe_models.formats.conversion import refuse_unread_results
 from fe_models.life_sources import Source, at_critical_distance, from_fields, from_run
 from umat_py.errors import InputError, collect_warnings, warn
 from umat_py.fatigue import CriticalPlane, FatigueSettings, Nominal, assess, life_summary
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     from fe_models.results.result import Result
 
 PathName = str | os.PathLike[str]
-_SERIES_SUFFIXES = (".pvd", ".vtu", ".xdmf", ".xmf")
+_SERIES_SUFFIXES = (".pvd", ".vtu", ".pvtu", ".xdmf", ".xmf", ".frd")
 _READING_KEYS = ("stress", "strain", "order", "shear", "stress_unit", "strain_unit")
 
 
@@ -112,7 +113,7 @@ def life(
 
 
 def is_series(path: PathName) -> bool:
-    """Whether a path is another solver's fields: a PVD, XDMF or VTU file."""
+    """Whether a path is another solver's fields: a PVD, XDMF, VTU or CalculiX file."""
     return Path(path).suffix.lower() in _SERIES_SUFFIXES
 
 
@@ -125,6 +126,7 @@ def _paths_or_run(history: Any) -> "tuple[list[Path], Result | None]":
     if not names or not all(isinstance(name, str | os.PathLike) for name in names):
         raise InputError("history: give a path, a list of VTU paths, a History or a run's Result.")
     paths = [Path(name) for name in names]
+    refuse_unread_results(paths[0])
     if len(paths) > 1 and not all(map(is_series, paths)):
         raise InputError(
             f"{paths[1]}: give one history at a time. Only VTU files, one for each step, go together."
@@ -205,21 +207,15 @@ def _targets(output: PathName | None, plot: PathName | None, source: Source) -> 
 
 
 def _write_field(path: Path, source: Source, found: Mapping[str, CriticalPlane]) -> None:
-    import meshio
-
+    from fe_models.formats.grid import Grid, from_meshio
     from fe_models.results.paraview import life_fields
+    from fe_models.results.vtk_files import with_only, write_vtu
 
     assert source.mesh is not None
     arrays = {field.name: field.values for field in life_fields(found)}
     arrays |= {f"parameter_{name}": one.parameter for name, one in found.items()}
-    points, cells = source.mesh.points, source.mesh.cells
-    mesh = meshio.Mesh(np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), cells)
-    if source.at_cells:
-        ends = np.cumsum([len(block) for block in cells])[:-1]
-        mesh.cell_data = {name: np.split(values, ends) for name, values in arrays.items()}
-    else:
-        mesh.point_data = arrays
-    meshio.vtu.write(path, mesh)
+    grid = source.mesh if isinstance(source.mesh, Grid) else from_meshio(source.mesh)
+    write_vtu(path, with_only(grid, arrays, at_cells=source.at_cells))
 
 
 class _CallableModule(ModuleType):

@@ -9,7 +9,7 @@ import numpy as np
 
 from umat_py.errors import InputError, warn
 from umat_py.fatigue import FatigueSettings
-from umat_py.fatigue.history_file import Window, last_cycle_of_run
+from umat_py.fatigue.history_file import Window
 from umat_py.fatigue.summary import is_life_warning
 from umat_py.history import History
 from umat_py.materials.base import Material
@@ -18,6 +18,7 @@ from umat_py.tensors import Array
 if TYPE_CHECKING:
     import meshio
 
+    from fe_models.formats.grid import Grid
     from fe_models.results.field_series import FieldReading
     from fe_models.results.result import Result
     from fe_models.specimens.model import Mesh
@@ -30,40 +31,36 @@ class Source:
     history: History
     notes: list[str]
     place_of: Callable[[int], dict[str, Any]] = lambda _: {}
-    mesh: "meshio.Mesh | None" = None
+    mesh: "Grid | meshio.Mesh | None" = None
     on_mesh: History | None = None
     at_cells: bool = False
     files: list[Path] = field(default_factory=list)
 
 
 def from_fields(paths: Sequence[Path], material: Material, window: Window, reading: "FieldReading") -> Source:
-    from fe_models.results.field_formats import Series
+    from fe_models.results.field_formats import open_series
     from fe_models.results.field_series import read_fields
-    from fe_models.results.storage import RESULTS_FILE, is_results_file
+    from fe_models.results.own_series import is_own_series, last_cycle, stored_run, warn_of_few_steps
 
-    series, notes = Series(paths), []
-    if (
-        window == Window()
-        and paths[0].name == "fields.pvd"
-        and is_results_file(paths[0].parent / RESULTS_FILE)
-    ):
-        window, note = last_cycle_of_run(series.time, series.origin)
-        notes.append(note)
-        warn(
-            f"{series.origin} holds only some steps of a cycle. For the run's own life, give {RESULTS_FILE}."
-        )
-    fields = read_fields(series, window.of(series.time, series.origin), material, reading)
-    notes += [*fields.notes, "Normals are in the file's x, y, z, and β is measured from y."]
-    history = fields.history
-    return Source(
-        history,
-        notes,
-        lambda index: {"position": fields.position(index)},
-        fields.mesh,
-        history,
-        fields.at_cells,
-        series.files,
-    )
+    series, notes = open_series(paths), list[str]()
+    chosen = window.of(series.time, series.origin)
+    is_own = is_own_series(series, int(chosen.argmax()))
+    cycle = last_cycle(series) if is_own and window == Window() else None
+    if cycle:
+        chosen, notes = cycle[0], [cycle[1]]
+    fields = read_fields(series, chosen, material, reading)
+    history, files = fields.history, series.files
+    if cycle and (run := stored_run(series, fields)):
+        path, result = run
+        stored = from_run(result, str(path))
+        history, files = history if stored.on_mesh is None else stored.on_mesh, [*files, path]
+        notes = [f"The series holds few steps of a cycle, so all are taken from {path}.", *stored.notes]
+    else:
+        notes += fields.notes
+        if is_own:
+            warn_of_few_steps(series.origin, fields.mesh)
+    notes.append("Normals are in the file's x, y, z, and β is measured from y.")
+    return Source(history, notes, fields.place, fields.mesh, history, fields.at_cells, files)
 
 
 def from_run(result: "Result", origin: str) -> Source:

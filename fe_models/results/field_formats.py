@@ -1,85 +1,108 @@
-"""The steps of a PVD, XDMF or VTU series, as named arrays on one mesh."""
+"""The steps of a PVD, VTU, XDMF or CalculiX series, as named arrays on one mesh."""
 
 import contextlib
 import io
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
-from xml.etree import ElementTree
+from typing import Any, Literal, NamedTuple
+from xml.etree.ElementTree import Element
 
-import meshio
 import numpy as np
 
-from umat_py.errors import InputError
+from fe_models.formats.frd import FrdFile, Increment
+from fe_models.formats.grid import Grid, from_meshio
+from fe_models.formats.vtk_xml import parse_xml
+from fe_models.formats.vtu import VTU_SUFFIXES, piece_files, read_vtu
+from umat_py.errors import InputError, warn
 from umat_py.files import read_bytes
 from umat_py.limits import MAX_MESH_BYTES, MAX_TOML_BYTES
 from umat_py.tensors import Array
 
 
 class FieldStep(NamedTuple):
-    """`component_names` holds, by array, what the file calls its components, where it does."""
-
     origin: str
-    mesh: meshio.Mesh
-    component_names: dict[str, list[str]]
+    mesh: Grid
 
 
-class Series:
-    """The times of a series, and its steps, which are read only when asked for."""
+class Series(ABC):
+    """The times of a series, and its steps, which are read only when asked for.
 
-    def __init__(self, paths: Sequence[Path]) -> None:
-        self.origin, suffix = str(paths[0]), paths[0].suffix.lower()
-        self.is_xdmf = suffix in (".xdmf", ".xmf")
-        self.files = list(paths)
-        if len(paths) > 1 and any(path.suffix.lower() != ".vtu" for path in paths):
-            raise InputError(
-                f"{self.origin}: only VTU files can be given several at a time, one for each step."
-            )
-        if self.is_xdmf:
-            self._grids = self._temporal_grids()
-            times = sorted(self._grids)
-        elif suffix == ".pvd":
-            times, self._step_files = self._listed_files()
-            self.files += self._step_files
-        else:
-            self._step_files = sorted(paths, key=_natural_order)
-            times = list(range(1, len(paths) + 1))
+    `shear` is the kind of shear strain, if the format settles it. `files` are all that may be read.
+    """
+
+    shear: Literal["tensor"] | None = None
+    has_usual_order = True
+
+    def __init__(self, files: Sequence[Path], times: Sequence[float]) -> None:
+        self.origin, self.files = str(files[0]), list(files)
         self.time: Array = np.array(times, dtype=float)
         if not len(times) or not np.isfinite(self.time).all():
             raise InputError(f"{self.origin}: lists no steps with finite times. Give a series over time.")
 
+    @abstractmethod
+    def steps(self, chosen: Sequence[int]) -> Iterator[FieldStep]: ...
+
+
+def open_series(paths: Sequence[Path]) -> Series:
+    if all(path.suffix.lower() in VTU_SUFFIXES for path in paths):
+        ordered = sorted(paths, key=_natural_order)
+        return VtuSeries(paths, {float(step): [path] for step, path in enumerate(ordered, start=1)})
+    if len(paths) > 1:
+        raise InputError(f"{paths[0]}: only VTU files can be given several at a time, one for each step.")
+    if paths[0].suffix.lower() == ".pvd":
+        return VtuSeries(paths, _listed_files(paths[0]))
+    return FrdSeries(paths[0]) if paths[0].suffix.lower() == ".frd" else XdmfSeries(paths[0])
+
+
+class VtuSeries(Series):
+    """Each time has one file, or one for each part."""
+
+    def __init__(self, given: Sequence[Path], by_time: dict[float, list[Path]]) -> None:
+        super().__init__(given, sorted(by_time))
+        self._parts = [by_time[time] for time in sorted(by_time)]
+        for path in (path for parts in self._parts for path in parts):
+            self.files += [path, *(piece_files(path) if path.is_file() else ())]
+
     def steps(self, chosen: Sequence[int]) -> Iterator[FieldStep]:
-        if self.is_xdmf:
-            yield from self._xdmf_steps(chosen)
-        else:
-            yield from (_read_vtu(self._step_files[index]) for index in chosen)
+        for index in chosen:
+            yield FieldStep(str(self._parts[index][0]), read_vtu(*self._parts[index]))
 
-    def _listed_files(self) -> tuple[list[float], list[Path]]:
-        path, by_time = self.files[0], {}
-        for index, entry in enumerate(_parse_xml(path, 4 * MAX_TOML_BYTES).iter("DataSet")):
-            with _reading(path):
-                time = float(entry.get("timestep", index))
-                file = path.parent / entry.attrib["file"].replace("\\", "/")
-            if time in by_time or file.suffix.lower() != ".vtu":
-                raise InputError(
-                    f"{path}: time {time:g} should be one VTU file. Save the series from ParaView as VTU, "
-                    "after Merge Blocks if it is in parts."
-                )
-            by_time[time] = file
-        return sorted(by_time), [by_time[time] for time in sorted(by_time)]
 
-    def _temporal_grids(self) -> dict[float, list[Any]]:
-        """By time, the grids of every temporal collection: some solvers write one for each field."""
-        grids: dict[float, list[Any]] = {}
-        for collection in _parse_xml(self.files[0], MAX_MESH_BYTES).iter("Grid"):
+def _listed_files(path: Path) -> dict[float, list[Path]]:
+    by_time: dict[float, dict[tuple[str, str], Path]] = {}
+    for index, entry in enumerate(_read_xml(path, 4 * MAX_TOML_BYTES).iter("DataSet")):
+        with _reading(path):
+            time = float(entry.get("timestep") or index)
+            file = path.parent / entry.attrib["file"].replace("\\", "/")
+        parts, part = by_time.setdefault(time, {}), (entry.get("group", ""), entry.get("part", "0"))
+        if part in parts or file.suffix.lower() not in VTU_SUFFIXES:
+            raise InputError(
+                f"{path}: time {time:g} should be one VTU file for each part. Save the series from ParaView "
+                "as VTU, after Merge Blocks."
+            )
+        parts[part] = file
+    return {time: [parts[part] for part in sorted(parts)] for time, parts in by_time.items()}
+
+
+class XdmfSeries(Series):
+    has_usual_order = False
+
+    def __init__(self, path: Path) -> None:
+        # Some solvers write a temporal collection for each field.
+        self._grids: dict[float, list[Element]] = {}
+        for collection in _read_xml(path, MAX_MESH_BYTES).iter("Grid"):
             for grid in collection.findall("Grid") if collection.get("CollectionType") == "Temporal" else ():
-                with _reading(self.files[0]):
+                with _reading(path):
                     (time,) = grid.findall("Time")
-                    grids.setdefault(float(time.attrib["Value"]), []).append(grid)
-        return grids
+                    self._grids.setdefault(float(time.attrib["Value"]), []).append(grid)
+        super().__init__([path], sorted(self._grids))
 
-    def _xdmf_steps(self, chosen: Sequence[int]) -> Iterator[FieldStep]:
+    def steps(self, chosen: Sequence[int]) -> Iterator[FieldStep]:
+        import meshio
+
         with _reading(self.files[0]):
             reader = meshio.xdmf.TimeSeriesReader(self.files[0])
         with reader:
@@ -93,25 +116,62 @@ class Series:
                         _, at_points, at_cells = reader.read_data(index)
                         point_data |= at_points
                         cell_data |= at_cells
-                    mesh = meshio.Mesh(points, cells, point_data, cell_data)
-                yield FieldStep(f"{self.origin}, time {time:g}", mesh, {})
+                    mesh = from_meshio(meshio.Mesh(points, cells, point_data, cell_data))
+                yield FieldStep(f"{self.origin}, time {time:g}", mesh)
 
 
-def _read_vtu(path: Path) -> FieldStep:
-    data, component_names = read_bytes(path, 4 * MAX_MESH_BYTES), {}
-    for tag in re.findall(rb"<DataArray\s[^<>]{0,2000}>", data):
-        attributes = dict(re.findall(r"""(\w{1,40})=["']([^"']*)["']""", tag.decode(errors="replace")))
-        if "ComponentName0" in attributes:
-            names = [attributes.get(f"ComponentName{index}", "") for index in range(6)]
-            component_names[attributes.get("Name", "")] = names
-    with _reading(path):
-        return FieldStep(str(path), meshio.vtu.read(path), component_names)
+class FrdSeries(Series):
+    """The increments of a CalculiX job that have stresses, at the nodes that have them."""
+
+    shear = "tensor"
+
+    def __init__(self, path: Path) -> None:
+        self._file = FrdFile(path)
+        # A steady-state response has an imaginary part, and its "times" are frequencies.
+        loads = [one for one in self._file.increments if not (one.is_mode or "STRESSI" in one.blocks)]
+        self._increments = [one for one in loads if "STRESS" in one.blocks]
+        if not self._increments:
+            raise InputError(
+                f"{path}: holds no stresses of a static or transient step. Ask for S and E under *EL FILE."
+            )
+        if left_out := len(self._file.increments) - len(self._increments):
+            warn(
+                f"{path}: {left_out} of its results are modes, are harmonic or have no stress, and are left "
+                "out. Any damage that they stand for is not counted."
+            )
+        super().__init__([path], [one.time for one in self._increments])
+
+    def steps(self, chosen: Sequence[int]) -> Iterator[FieldStep]:
+        increments = [self._increments[index] for index in chosen]
+        if any("NDTEMP" in one.blocks and "MESTRAIN" not in one.blocks for one in increments):
+            warn(f"{self.origin}: has temperatures. To leave thermal strain out, ask for ME under *EL FILE.")
+        for increment in increments:
+            origin = f"{self.origin}, time {increment.time:g}"
+            self._refuse_yield_without_strain(increment, origin)
+            yield FieldStep(origin, self._tensors(increment))
+
+    def _refuse_yield_without_strain(self, increment: Increment, origin: str) -> None:
+        lacks_strain = not increment.blocks.keys() & {"TOSTRAIN", "MESTRAIN"}
+        if lacks_strain and "PE" in increment.blocks and self._file.values(increment, "PE")[1].any():
+            raise InputError(f"{origin}: has yielded, but has no strain. Ask for S and E under *EL FILE.")
+
+    def _tensors(self, increment: Increment) -> Grid:
+        grid, arrays = self._file.grid, {}
+        has_stress = np.zeros(len(grid.points), dtype=bool)
+        names = {name: one.components for name, one in increment.blocks.items() if len(one.components) == 6}
+        for name in names:
+            rows, values = self._file.values(increment, name)
+            arrays[name] = np.full((len(grid.points), 6), np.nan)
+            arrays[name][rows] = values
+            has_stress[rows] |= name == "STRESS"
+        grid = replace(grid, point_data=arrays, component_names=names)
+        return grid if has_stress.all() else grid.part(has_stress, grid.cells_within(has_stress))
 
 
-def _parse_xml(path: Path, max_bytes: int) -> ElementTree.Element:
+def _read_xml(path: Path, max_bytes: int) -> Element:
     data = read_bytes(path, max_bytes)
     with _reading(path):
-        return ElementTree.fromstring(data)
+        return parse_xml(data)
 
 
 @contextlib.contextmanager

@@ -1,13 +1,13 @@
 """Another solver's stress and strain fields as a history, with their conventions checked."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-import meshio
 import numpy as np
 from numpy.typing import NDArray
 
+from fe_models.formats.grid import Grid
 from fe_models.results.field_formats import FieldStep, Series
 from umat_py.calibration.tables import units
 from umat_py.calibration.tables.table import name_key
@@ -43,6 +43,10 @@ _USUAL_NAMES = {
         "e",
     ),
 }
+# Abaqus's and Ansys's names for strains, which they give with engineering shear. Some converters halve it.
+_ENGINEERING_NAMES = re.compile(r"(e|le|ne|ee)([123]{2})?|(le|epto|epel|eptt)([xyz]{2})?")
+# With engineering shear taken for tensor shear, the response in shear is at most half as stiff as elastic.
+_SURELY_TENSOR_SHEAR = 0.75
 
 
 class FieldReading(Spec):
@@ -58,18 +62,18 @@ class FieldReading(Spec):
 
 class Fields(NamedTuple):
     history: History
-    mesh: meshio.Mesh
+    mesh: Grid
     at_cells: bool
     notes: list[str]
 
-    def position(self, index: int) -> list[float]:
-        """Of a point, or of a cell's centre."""
-        if not self.at_cells:
-            return self.mesh.points[index].tolist()
-        firsts = np.cumsum([0] + [len(block) for block in self.mesh.cells])
-        block = int(np.searchsorted(firsts, index, side="right")) - 1
-        nodes = np.hstack(list(self.mesh.cells[block].data[index - firsts[block]]))
-        return self.mesh.points[nodes].mean(axis=0).tolist()
+    def place(self, index: int) -> dict[str, Any]:
+        """The position of a point or of a cell's centre, and the solver's number for a node if known."""
+        if self.at_cells:
+            points = self.mesh.points[self.mesh.cell(index)]
+            return {"position": (points.sum(axis=0) / max(len(points), 1)).tolist()}
+        numbers = self.mesh.node_numbers
+        node = {} if numbers is None else {"node": int(numbers[index])}
+        return node | {"position": self.mesh.points[index].tolist()}
 
 
 class _Tensor(NamedTuple):
@@ -91,6 +95,7 @@ def read_fields(
         if not stresses:
             first, (stress_field, strain_field) = step, _find_fields(step, reading)
         stresses.append(_values(step, stress_field, stresses))
+        _check_same_mesh(step, first)
         if strain_field:
             strains.append(_values(step, strain_field, strains))
     notes = [f"Stress is {stress_field}, at the {'cells' if stress_field.at_cells else 'points'}."]
@@ -98,22 +103,37 @@ def read_fields(
     try:
         stress = np.stack(stresses, axis=1) * _scale(reading.stress_unit, "stress")
         strain = np.stack(strains, axis=1) * _scale(reading.strain_unit, "strain") if strains else None
-        packed = [
-            field.arrays[0] or ""
-            for field in (stress_field, strain_field)
-            if field and len(field.arrays) == 1
-        ]
-        order = _choose_order(series, first, packed, reading, stress, strain, notes)
-        stress = _six(stress, order if len(stress_field.arrays) == 1 else ORDERS["abaqus"])
+        stress_order, strain_order = _orders(
+            series, first.mesh, (stress_field, strain_field), reading, stress, strain, notes
+        )
+        stress = _six(stress, stress_order)
         if strain is None or strain_field is None:
             strain = _elastic_strain(stress, material)
         else:
-            strain = _six(strain, order if len(strain_field.arrays) == 1 else ORDERS["abaqus"])
+            reading = reading.model_copy(update={"shear": reading.shear or series.shear})
+            strain = _six(strain, strain_order)
             strain[..., 3:] *= 1 if reading.shear == "engineering" else 2
-            _check_strain(stress, strain, material, reading, notes)
+            suspect = strain_field if _is_named_as_engineering(strain_field, first.mesh) else None
+            _check_strain(stress, strain, material, reading, suspect, notes)
     except InputError as error:
         raise InputError(f"{series.origin}: {error}") from None
     return Fields(History(series.time[chosen], stress, strain), first.mesh, stress_field.at_cells, notes)
+
+
+def _check_same_mesh(step: FieldStep, first: FieldStep) -> None:
+    """The points may move, but if they were numbered anew each history would jump from place to place."""
+    for part in ("connectivity", "node_numbers"):
+        if not np.array_equal(getattr(step.mesh, part), getattr(first.mesh, part)):
+            raise InputError(
+                f"{step.origin}: has other cells or nodes than {first.origin}. Keep one mesh for all steps. "
+                "If the files are pieces of one step, give the .pvtu or .pvd files that list them."
+            )
+    for name, components in first.mesh.component_names.items():
+        if step.mesh.component_names.get(name, components) != components:
+            raise InputError(
+                f"{step.origin}: names the components of '{name[:60]}' otherwise than {first.origin}. "
+                "Write every step in the same way."
+            )
 
 
 def _find_fields(step: FieldStep, reading: FieldReading) -> tuple[_Tensor, _Tensor | None]:
@@ -141,11 +161,7 @@ def _find_tensor(data: Mapping[str, Any], given: str | None, kind: str, at_cells
     if given in data:
         return _Tensor((given,), at_cells)
     for stem in [name_key(given)] if given else _USUAL_NAMES[kind]:
-        if (
-            stem in by_key
-            and np.ndim(data[by_key[stem]][0]) > at_cells
-            and np.shape(data[by_key[stem]][0])[-1] > 1
-        ):
+        if stem in by_key and np.prod(data[by_key[stem]].shape[1:]) > 1:
             return _Tensor((by_key[stem],), at_cells)
         parts = {_component(key[len(stem) :]): name for key, name in by_key.items() if key[:-2] == stem}
         if parts.keys() >= set(_COMPONENTS[:3]):
@@ -165,19 +181,17 @@ def _values(step: FieldStep, field: _Tensor, earlier: list[Array]) -> Array:
             raise InputError(
                 f"{step.origin}: lacks '{name}', which the first step has. Write it at every step."
             )
-        raw = (
-            np.zeros(len(columns[0]))
-            if name is None
-            else np.concatenate(data[name])
-            if field.at_cells
-            else data[name]
-        )
-        values = np.asarray(raw, dtype=float).reshape(len(raw), -1 if len(raw) else 1)
+        raw = np.zeros(len(columns[0])) if name is None else data[name]
+        with np.errstate(invalid="ignore"):
+            values = np.asarray(raw, dtype=float).reshape(len(raw), -1 if len(raw) else 1)
         if not np.isfinite(values).all():
             index = int(np.argmin(np.isfinite(values).all(axis=1)))
-            where = "cell" if field.at_cells else "point"
+            where = f"{'cell' if field.at_cells else 'point'} {index}"
+            if step.mesh.node_numbers is not None:
+                where = f"node {step.mesh.node_numbers[index]}"
             raise InputError(
-                f"{step.origin}: '{name}' is not a finite number at {where} {index}. Leave it out."
+                f"{step.origin}: '{name}' is not a finite number at {where}. Write it in every piece "
+                "of the mesh, or leave that part out."
             )
         columns.append(values)
     values = np.hstack(columns)
@@ -201,35 +215,67 @@ def _six(values: Array, order: list[int]) -> Array:
     return np.concatenate([values, np.zeros_like(values[..., :2])], axis=-1)
 
 
-def _choose_order(
+def _orders(
     series: Series,
-    step: FieldStep,
-    arrays: list[str],
+    mesh: Grid,
+    fields: tuple[_Tensor, _Tensor | None],
     reading: FieldReading,
     stress: Array,
     strain: Array | None,
     notes: list[str],
-) -> list[int]:
-    """As given; as the file names them; or by the format, tested by the change of volume being elastic."""
-    if not arrays or all(values is None or values.shape[-1] != 6 for values in (stress, strain)):
-        return ORDERS["abaqus"]
-    named = [_component(name) for name in step.component_names.get(arrays[0], ())]
-    if reading.order is None and sorted(named) == sorted(_COMPONENTS):
-        order = [named.index(name) for name in _COMPONENTS]
-    elif reading.order is None:
-        fits = [name for name in ("vtk", "upper") if _keeps_volume(stress, strain, ORDERS[name])]
-        if series.is_xdmf and len(fits) != 1:
-            raise InputError(
-                "XDMF writers disagree on the order of six components. Give --order upper for xx, xy, xz, "
-                "yy, yz, zz, or --order vtk for xx, yy, zz, xy, yz, xz."
-            )
-        order = ORDERS[fits[0] if len(fits) == 1 else "vtk"]
+) -> tuple[list[int], list[int]]:
+    """For stress and strain: as given; as the file names the array's components, or the other's; or usual."""
+    names = [
+        field.arrays[0]
+        if field and values is not None and len(field.arrays) == 1 and values.shape[-1] == 6
+        else None
+        for field, values in zip(fields, (stress, strain), strict=True)
+    ]
+    packed = [name for name in names if name]
+    named = {name: order for name in packed if (order := _named_order(mesh.component_names.get(name, ())))}
+    if reading.order or not packed:
+        named, other = {}, ORDERS[reading.order or "abaqus"]
+    elif named:
+        other = next(iter(named.values()))
     else:
-        order = ORDERS[reading.order]
-    notes.append(
-        f"Six components are taken in the order {', '.join(_COMPONENTS[k] for k in np.argsort(order))}."
-    )
-    return order
+        other = _usual_order(series, stress, strain)
+        if fields[1] and _is_named_as_engineering(fields[1], mesh) and stress[..., 4:].any():
+            warn(
+                f"{fields[1]} is named as in Abaqus or Ansys, whose orders of components differ. The file "
+                "does not say which it has. Settle it with --order abaqus or --order vtk."
+            )
+    listed = (", ".join(_COMPONENTS[k] for k in np.argsort(named.get(name, other))) for name in packed)
+    if packed:
+        notes.append(f"Six components are taken in the order {' and '.join(dict.fromkeys(listed))}.")
+    stress_order, strain_order = (named.get(name, other) if name else ORDERS["abaqus"] for name in names)
+    return stress_order, strain_order
+
+
+def _named_order(components: Sequence[str]) -> list[int] | None:
+    named = [_component(name) for name in components]
+    return [named.index(name) for name in _COMPONENTS] if sorted(named) == sorted(_COMPONENTS) else None
+
+
+def _usual_order(series: Series, stress: Array, strain: Array | None) -> list[int]:
+    """The format's, tested by the change of volume being elastic."""
+    fits = [name for name in ("vtk", "upper") if _keeps_volume(stress, strain, ORDERS[name])]
+    if not series.has_usual_order and len(fits) != 1:
+        raise InputError(
+            "XDMF writers disagree on the order of six components. Give --order upper for xx, xy, xz, "
+            "yy, yz, zz, or --order vtk for xx, yy, zz, xy, yz, xz."
+        )
+    return ORDERS[fits[0] if len(fits) == 1 else "vtk"]
+
+
+def _is_named_as_engineering(strain: _Tensor, mesh: Grid) -> bool:
+    """By its own name, or its components'. A full matrix is a tensor, and E with XX, YY is CalculiX's."""
+    name = strain.arrays[0] or ""
+    if np.prod((mesh.cell_data if strain.at_cells else mesh.point_data)[name].shape[1:]) == 9:
+        return False
+    components = [name_key(part) for part in mesh.component_names.get(name, ())]
+    if name_key(name) == "e" and components and components[0].endswith("xx"):
+        return False
+    return any(_ENGINEERING_NAMES.fullmatch(key) for key in [name_key(name), *components[:1]])
 
 
 def _keeps_volume(stress: Array, strain: Array | None, order: list[int]) -> bool:
@@ -243,8 +289,14 @@ def _keeps_volume(stress: Array, strain: Array | None, order: list[int]) -> bool
 
 
 def _check_strain(
-    stress: Array, strain: Array, material: Material, reading: FieldReading, notes: list[str]
+    stress: Array,
+    strain: Array,
+    material: Material,
+    reading: FieldReading,
+    suspect: _Tensor | None,
+    notes: list[str],
 ) -> None:
+    """`suspect` is the strain's field, if its name suggests engineering shear."""
     if np.ptp(stress, axis=1).any() and not np.ptp(strain, axis=1).any():
         raise InputError("the stress changes but the strain does not. Name the total strain with --strain.")
     stiffness = stiffest_response(stress, strain, material)
@@ -258,6 +310,12 @@ def _check_strain(
             raise InputError(message)
         if reading.shear != other:
             warn(message.capitalize())
+    shear_matters = np.abs(strain[..., 3:]).max() > 1e-3 * np.ptp(strain, axis=1).max()
+    if suspect and reading.shear is None and shear_matters and not stiffness.shear > _SURELY_TENSOR_SHEAR:
+        raise InputError(
+            f"the strain {suspect} is named as in Abaqus or Ansys, which give engineering shear. Give "
+            "--shear engineering, or --shear tensor if the export halved the shear strains."
+        )
 
 
 def _elastic_strain(stress: Array, material: Material) -> Array:

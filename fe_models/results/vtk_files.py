@@ -1,9 +1,10 @@
-"""VTK's XML files: an unstructured grid with values at its points, and a series of such grids."""
+"""VTK's XML files: an unstructured grid with values on it, and a series of such grids."""
 
 import base64
 import re
 import zlib
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
@@ -11,11 +12,20 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import numpy as np
 from numpy.typing import NDArray
 
-QUADRATIC_QUAD, QUADRATIC_HEXAHEDRON = 23, 25
+from fe_models.formats.grid import Arrays, Grid, from_blocks
+from fe_models.formats.vtk_xml import NUMBER_TYPES
+
+QUADRATIC_QUAD, QUADRATIC_HEXAHEDRON, LAGRANGE_HEXAHEDRON = 23, 25, 72
 
 # Smaller files are written faster than they are compressed.
 _POINTS_WORTH_COMPRESSING = 5000
-_TYPES = {"f8": "Float64", "f4": "Float32", "i8": "Int64", "u1": "UInt8"}
+_TYPES = {code: name for name, code in NUMBER_TYPES.items()}
+# ParaView warps by the array that is named as the vectors. The others give curved cells their shape.
+_ROLES = {
+    "displacement": "Vectors",
+    "HigherOrderDegrees": "HigherOrderDegrees",
+    "RationalWeights": "RationalWeights",
+}
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -36,35 +46,78 @@ def write_grid(
     **constants: float,
 ) -> None:
     """A .vtu file of one type of cell. `constants` are values of the whole grid."""
-    compressed = len(points) > _POINTS_WORTH_COMPRESSING
+    fields = list(fields)
+    grid = replace(
+        from_blocks(points, [(cell_type, cells)]),
+        point_data={field.name: field.values for field in fields},
+        component_names={field.name: list(field.components) for field in fields},
+        field_data={name: np.array([value], dtype=float) for name, value in constants.items()},
+    )
+    write_vtu(path, grid)
+
+
+def with_only(grid: Grid, arrays: Arrays, *, at_cells: bool) -> Grid:
+    """The same cells with these arrays in place of their own, and with the solver's node numbers."""
+    on_points, on_cells = (
+        {name: values for name, values in data.items() if _ROLES.get(name) == name}
+        for data in (grid.point_data, grid.cell_data)
+    )
+    (on_cells if at_cells else on_points).update(arrays)
+    if grid.node_numbers is not None:
+        on_points["node"] = grid.node_numbers
+    return replace(grid, point_data=on_points, cell_data=on_cells, field_data={}, component_names={})
+
+
+def write_vtu(path: Path, grid: Grid) -> None:
+    """A .vtu file of any cells."""
+    compressed = len(grid.points) > _POINTS_WORTH_COMPRESSING
     root = _root("UnstructuredGrid")
     if compressed:
         root.set("compressor", "vtkZLibDataCompressor")
+    if not grid.old_lagrange_order and LAGRANGE_HEXAHEDRON in grid.types:
+        root.set("version", "2.2")
 
-    def add(parent: Element, data: PointData, **attributes: str) -> None:
-        kind = data.values.dtype.str[1:]
-        if data.values.ndim == 2:
-            attributes["NumberOfComponents"] = str(data.values.shape[1])
-        attributes |= {f"ComponentName{index}": name for index, name in enumerate(data.components)}
-        array = SubElement(
-            parent, "DataArray", attributes, type=_TYPES[kind], Name=_as_text(data.name), format="binary"
-        )
-        array.text = _encoded(data.values.astype(f"<{kind}", copy=False).tobytes(), compressed)
+    def add(parent: Element, tag: str, arrays: Arrays) -> None:
+        group = SubElement(parent, tag, {_ROLES[name]: name for name in arrays if name in _ROLES})
+        for name, values in arrays.items():
+            kind = values.dtype.str[1:]
+            attributes = {"NumberOfTuples": str(len(values))} if tag == "FieldData" else {}
+            if values.ndim == 2:
+                attributes["NumberOfComponents"] = str(values.shape[1])
+            attributes |= {
+                f"ComponentName{k}": part for k, part in enumerate(grid.component_names.get(name, ()))
+            }
+            array = SubElement(
+                group, "DataArray", attributes, type=_TYPES[kind], Name=_as_text(name), format="binary"
+            )
+            array.text = _encoded(values.astype(f"<{kind}", copy=False).tobytes(), compressed)
 
-    grid = SubElement(root, "UnstructuredGrid")
-    whole = SubElement(grid, "FieldData")
-    for name, value in constants.items():
-        add(whole, PointData(name, np.array([value], dtype=float)), NumberOfTuples="1")
-    piece = SubElement(grid, "Piece", NumberOfPoints=str(len(points)), NumberOfCells=str(len(cells)))
-    add(SubElement(piece, "Points"), PointData("Points", points))
-    topology, count = SubElement(piece, "Cells"), len(cells)
-    add(topology, PointData("connectivity", cells.astype(np.int64).ravel()))
-    add(topology, PointData("offsets", cells.shape[1] * np.arange(1, count + 1, dtype=np.int64)))
-    add(topology, PointData("types", np.full(count, cell_type, dtype=np.uint8)))
-    at_points = SubElement(piece, "PointData")
-    for field in fields:
-        add(at_points, field)
+    whole = SubElement(root, "UnstructuredGrid")
+    if grid.field_data:
+        add(whole, "FieldData", grid.field_data)
+    piece = SubElement(
+        whole, "Piece", NumberOfPoints=str(len(grid.points)), NumberOfCells=str(len(grid.types))
+    )
+    add(piece, "Points", {"Points": grid.points})
+    add(piece, "Cells", _cell_arrays(grid))
+    add(piece, "PointData", grid.point_data)
+    if grid.cell_data:
+        add(piece, "CellData", grid.cell_data)
     _write(root, path)
+
+
+def _cell_arrays(grid: Grid) -> Arrays:
+    """Polyhedra are in the older of VTK's two layouts, which every version reads."""
+    arrays: Arrays = {
+        "connectivity": grid.connectivity,
+        "offsets": np.cumsum(grid.sizes),
+        "types": grid.types.astype(np.uint8),
+    }
+    stream, ends = list[int](), np.full(len(grid.types), -1, dtype=np.int64)
+    for cell, faces in sorted(grid.polyhedra.items()):
+        stream += [len(faces), *(entry for face in faces for entry in (len(face), *face))]
+        ends[cell] = len(stream)
+    return arrays | ({"faces": np.array(stream, dtype=np.int64), "faceoffsets": ends} if stream else {})
 
 
 def write_series(path: Path, title: str, files: Iterable[tuple[float, str]]) -> None:
@@ -87,6 +140,8 @@ def _as_text(text: str) -> str:
 
 def _encoded(data: bytes, compressed: bool) -> str:
     """A header of byte counts, and the data. Compressed data is one block, encoded apart from its header."""
+    if compressed and not data:
+        return base64.b64encode(np.zeros(3, "<u8").tobytes()).decode()
     if not compressed:
         return base64.b64encode(np.array(len(data), "<u8").tobytes() + data).decode()
     block = zlib.compress(data, 1)

@@ -1,4 +1,4 @@
-"""Reads, through meshio, the formats for which there is no reader of our own."""
+"""Meshes in VTU, and through meshio in the formats for which there is no reader of our own."""
 
 import contextlib
 import io
@@ -9,16 +9,30 @@ from typing import Any
 
 import numpy as np
 
-from fe_models.specimens.formats.raw import RawMesh, no_cells, padded, unusable_cells
+from fe_models.formats.grid import CELL_TYPES, Grid
+from fe_models.formats.vtu import VTU_SUFFIXES, read_vtu
+from fe_models.specimens.formats.raw import RawMesh, check_counts, no_cells, padded, unusable_cells
 from fe_models.specimens.model import Indices
 from umat_py.errors import InputError
 
 _SURFACE_TYPES = {"triangle", "triangle6", "quad", "quad8", "quad9"}
 _LINE_TYPES = {"line", "line3"}
+# By VTK's type and the count of points. Its polygons and Lagrange cells of low order are the usual cells.
+_VTK_NAMES = {layout: name for name, layout in CELL_TYPES.items()} | {
+    (4, 2): "line",
+    (7, 3): "triangle",
+    (7, 4): "quad",
+    (68, 2): "line",
+    (68, 3): "line3",
+    (69, 3): "triangle",
+    (69, 6): "triangle6",
+    (70, 4): "quad",
+    (70, 9): "quad9",
+}
 
 
 def read_with_meshio(path: Path) -> RawMesh:
-    mesh = _parse(path)
+    mesh = _from_vtu(path) if path.suffix.lower() in VTU_SUFFIXES else _parse(path)
     for block in mesh.cells:
         if block.type not in {*_SURFACE_TYPES, *_LINE_TYPES, "vertex"}:
             raise unusable_cells(path, block.type)
@@ -39,6 +53,36 @@ def read_with_meshio(path: Path) -> RawMesh:
             raw.regions.append(name)
     raw.edge_sets = {name: np.concatenate(parts) for name, parts in edges.items()}
     return raw
+
+
+def _from_vtu(path: Path) -> Any:
+    import meshio
+
+    grid = read_vtu(path)
+    check_counts(path, nodes=len(grid.points))
+    merged, starts, blocks, members = _merged_points(grid), grid.starts, [], []
+    # Blocks are runs of like cells, so that cells keep their order.
+    changes = np.flatnonzero((np.diff(grid.types) != 0) | (np.diff(grid.sizes) != 0)) + 1
+    for chosen in np.split(np.arange(len(grid.types)), changes) if len(grid.types) else ():
+        cell_type, size = int(grid.types[chosen[0]]), int(grid.sizes[chosen[0]])
+        name = _VTK_NAMES.get((cell_type, size), f"{size}-node VTK type {cell_type}")
+        cells = merged[grid.connectivity[starts[chosen, None] + np.arange(size)]]
+        if name == "pixel":
+            name, cells = "quad", cells[:, [0, 1, 3, 2]]
+        if name not in {*_SURFACE_TYPES, *_LINE_TYPES, "vertex"}:
+            raise unusable_cells(path, name)
+        blocks.append((name, cells))
+        members.append(chosen)
+    tags = {name: [values[chosen] for chosen in members] for name, values in grid.cell_data.items()}
+    return meshio.Mesh(grid.points, blocks, cell_data=tags, field_data=grid.field_data)
+
+
+def _merged_points(grid: Grid) -> Indices:
+    """For each point, the one that stands for it. Pieces each have a copy of the points that they share."""
+    if grid.pieces == 1:
+        return np.arange(len(grid.points))
+    _, first, group = np.unique(grid.points, axis=0, return_index=True, return_inverse=True)
+    return first[group.ravel()]
 
 
 def _parse(path: Path) -> Any:

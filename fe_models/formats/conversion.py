@@ -1,0 +1,47 @@
+"""What to do with the files of other programs that are not read."""
+
+from pathlib import Path
+
+from umat_py.errors import InputError
+
+_AS_VTU = "one VTU file for each step"
+_THROUGH_PARAVIEW = (
+    "Open it in ParaView, apply Merge Blocks or Append Datasets, and choose Save Data as PVD, with all "
+    "time steps."
+)
+_FROM_ABAQUS = (
+    f"With Abaqus's own Python (abaqus python), export S and LE from the .odb file as {_AS_VTU}, and give "
+    "--shear engineering. For one point, save its history from Abaqus/CAE as a CSV table."
+)
+_ADVICE = {
+    ".odb .fil": ("Abaqus results", _FROM_ABAQUS),
+    ".rst .rth": (
+        "Ansys results",
+        f"With PyAnsys (DPF or ansys-mapdl-reader), export the nodal stress and total strain as {_AS_VTU}, "
+        "and give --shear engineering.",
+    ),
+    ".op2 .xdb .f06 .pch": (
+        "Nastran results",
+        f"With pyNastran or your post-processor, export the stress in global axes as {_AS_VTU}.",
+    ),
+    ".h3d .t16 .t19 .mph .unv": (
+        "a solver's own results",
+        f"From its post-processor, export the stress and total strain as {_AS_VTU}.",
+    ),
+    ".med .rmed": ("MED results", f"In Salome's ParaVis, apply Merge Blocks and save {_AS_VTU}."),
+    ".e .exo .ex2 .exii .case .encas .cgns .d3plot": ("results that ParaView can convert", _THROUGH_PARAVIEW),
+    ".vtk .vtm .vtp .vts .vtr .vti .vtkhdf .series": ("VTK data other than VTU", _THROUGH_PARAVIEW),
+    ".inp .cdb .bdf .nas .msh .cae": (
+        "a model, not results",
+        f"Solve it, and give CalculiX's .frd file or {_AS_VTU}.",
+    ),
+    ".rsp .rpc .dac .s3t .tdms .mf4": ("measured channels", "Export the strains or stresses as a CSV table."),
+}
+
+
+def refuse_unread_results(path: Path) -> None:
+    """Say how to convert a file whose name shows a format that `life` has no reader for."""
+    suffix = path.suffix.lower() or f".{path.name.lower()}"
+    for suffixes, (contents, advice) in _ADVICE.items():
+        if suffix in suffixes.split() and not path.is_dir():
+            raise InputError(f"{path}: a {suffix} file holds {contents}, and is not read. {advice}")
