@@ -132,13 +132,13 @@ def test_no_number_stands_where_there_is_no_life(overrides, words):
 def test_blocks_are_answered_in_repeats():
     blocks = [{"cycles": 2, "axial": {"control": "strain", "amplitude": size}} for size in (0.005, 0.002)]
     summary, page = reported("point", {"loading": {"blocks": blocks}})
-    repeats = summary["life"]["strain-life"]["repeats_to_failure"]
+    repeats = summary["life"]["brown-miller"]["repeats_to_failure"]
     assert text_of(page, "answer").startswith(f"{repeats:,.0f} repeats of the blocks")
 
 
 def test_a_run_to_failure_is_answered_by_its_sum():
     summary, page = reported("point", {"loading.cycles": "life", "loading.axial.amplitude": 0.02})
-    life = summary["life"]["strain-life"]
+    life = summary["life"]["brown-miller"]
     assert text_of(page, "answer").startswith(f"{life['cycles']:,.0f} cycles To crack initiation, by Miner's")
     assert f"half life alone gives {life['half_life_loop_cycles']:,.0f}" in text_of(page, "answer")
 
@@ -148,7 +148,7 @@ def test_design_and_critical_distance_lives_stand_beside_the_answer():
     curve["scatter"] = {"elastic": 0.2, "plastic": 0.1, "tests": 12}
     extras = {"fatigue.design": {}, "fatigue.critical_distance.length": 0.4, "material.strain_life": curve}
     summary, page = reported("notched-bar", QUICK | extras)
-    design, deep = summary["life"]["strain-life"], summary["critical_distance"]["life"]["strain-life"]
+    design, deep = summary["life"]["brown-miller"], summary["critical_distance"]["life"]["brown-miller"]
     answer = text_of(page, "answer")
     assert f"Design life {design['design_cycles']:,.0f} cycles; 5 % failing, 90 % confidence" in answer
     assert f"Critical distance {deep['cycles']:,.0f} cycles; point method, L = 0.4 mm" in answer
