@@ -1,7 +1,7 @@
 """Lives and crack planes for one point or a whole field."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -13,10 +13,11 @@ from umat_py.errors import InputError, warn
 from umat_py.fatigue import damage
 from umat_py.fatigue import workspace as rows
 from umat_py.fatigue.counting import finite_array
-from umat_py.fatigue.criteria import Equation, Nominal, criterion_named, equation_of
+from umat_py.fatigue.criteria import ON_PATH, Equation, Nominal, criterion_named, equation_of
 from umat_py.fatigue.curves import LONGEST_LIFE, Curve
 from umat_py.fatigue.damage import Records
 from umat_py.fatigue.frames import in_own_axes, plane_angles, upward
+from umat_py.fatigue.mises_path import PATH_FOUND, assess_paths
 from umat_py.fatigue.search import FOUND, lives_on_planes, search_planes
 from umat_py.fatigue.settings import FatigueSettings, as_settings
 from umat_py.fatigue.workspace import Workspace, hemisphere
@@ -80,11 +81,48 @@ def assess(
     criteria = [criteria] if isinstance(criteria, str) else criteria
     names = list(settings.criteria_for(material) if criteria is None else dict.fromkeys(criteria))
     stress, strain = as_fields(history)
-    if not names:
-        return {}
-    order = sorted(names, key=lambda name: criterion_named(name).published_plane)
-    rules, equations = rules_for(order, material, settings, nominal)
-    found = np.empty((len(stress), len(names)), dtype=FOUND)
+    is_one_point, results = np.ndim(history.stress) == 2, {}
+    if on_planes := [name for name in names if name != "mises-path"]:
+        order = sorted(on_planes, key=lambda name: criterion_named(name).published_plane)
+        rules, equations = rules_for(order, material, settings, nominal)
+        found = _assess_planes(stress, strain, order, rules, settings)
+        table = found[0] if is_one_point else found.T
+        results = dict(
+            zip(order, map(_result, order, equations, table, upward(table["normal"])), strict=True)
+        )
+    if "mises-path" in names:
+        rule, paths = (
+            rules_for(["mises-path"], material, settings, None)[0],
+            np.empty(len(stress), PATH_FOUND),
+        )
+
+        def count(part: slice) -> None:
+            paths[part] = assess_paths(stress[part], strain[part], rule)
+
+        _share_out(count, *stress.shape[:2])
+        results["mises-path"] = _path_result(paths[0] if is_one_point else paths)
+    return {name: results[name] for name in names}
+
+
+def _share_out(task: Callable[[slice], None], points: int, steps: int) -> None:
+    """Do `task` for slices that cover the points, among threads where there is enough work."""
+    if points * steps <= _WORTH_A_THREAD:
+        task(slice(None))
+        return
+    threads = numba.get_num_threads()
+    size = max(min(math.ceil(points / (4 * threads)), _LARGEST_PART // steps), 1)
+    pool = ThreadPoolExecutor(threads)
+    try:
+        list(pool.map(task, [slice(start, start + size) for start in range(0, points, size)]))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _assess_planes(
+    stress: Array, strain: Array, order: Sequence[str], rules: Records, settings: FatigueSettings
+) -> Records:
+    """The results (points, rules) of the criteria named in `order`."""
+    found = np.empty((len(stress), len(rules)), dtype=FOUND)
     scans = _needs_scan(rules)
     groups = [np.flatnonzero(group) for group in (scans, ~scans) if group.any()]
 
@@ -92,17 +130,7 @@ def assess(
         for group in groups:
             found[part, group] = _search(stress[part], strain[part], rules[group], settings)[0]
 
-    threads = numba.get_num_threads() if stress[..., 0].size > _WORTH_A_THREAD else 1
-    size = max(min(math.ceil(len(stress) / (4 * threads)), _LARGEST_PART // stress.shape[1]), 1)
-    parts = [slice(start, start + size) for start in range(0, len(stress), size)]
-    if stress[..., 0].size <= _WORTH_A_THREAD:
-        search(slice(None))
-    else:
-        pool = ThreadPoolExecutor(threads)
-        try:
-            list(pool.map(search, parts))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    _share_out(search, *stress.shape[:2])
     if np.isnan(found["cycles"]).any():
         point, index = np.argwhere(np.isnan(found["cycles"]))[0]
         raise InputError(
@@ -116,14 +144,14 @@ def assess(
                 f"A narrow peak of damage gives the life by {order[index]}, as the counted cycles change "
                 "from plane to plane. A narrower one could be shorter by several percent."
             )
-    table = found[0] if np.ndim(history.stress) == 2 else found.T
-    normals = upward(table["normal"])
-    results = map(_result, order, equations, table, normals)
-    return dict(sorted(zip(order, results, strict=True), key=lambda item: names.index(item[0])))
+    return found
 
 
 def candidate_planes(history: History, rules: Records, settings: FatigueSettings) -> tuple[Array, Array]:
     """The normals that one point's search chose among, tied planes or peaks of damage, and their lives."""
+    if rules["form"][0] == ON_PATH:
+        on_path = _path_result(path := assess_paths(*as_fields(history), rules)[0])
+        return path["normals"], np.full(2, on_path.cycles)
     _, planes = _search(*as_fields(history), rules, settings)
     curve = Curve(*(float(rules[name][0]) for name in Curve._fields))
     lives = curve.cycles(planes[:, rows.SEVERITY])
@@ -133,6 +161,9 @@ def candidate_planes(history: History, rules: Records, settings: FatigueSettings
 
 def most_damaged_plane(history: History, rules: Records, settings: FatigueSettings) -> tuple[Array, float]:
     """One point's normal and life by the other plane rule, to check the published plane against."""
+    if rules["form"][0] == ON_PATH:
+        normals, lives = candidate_planes(history, rules, settings)
+        return normals[0], float(lives[0])
     anywhere = rules.copy()
     anywhere["max_damage"] = ~np.isin(rules["form"], (damage.PLASTIC_ENERGY, damage.STOWELL))
     grid = rows.GRID_PLANES // (5 if np.shape(history.stress)[-2] > _LONG_HISTORY else 1)
@@ -231,6 +262,15 @@ def _result(name: str, equation: Equation, found: Any, normal: Array) -> Critica
         found[key].copy() for key in ("cycles", "parameter", "counted", "shortest_life")
     )
     return CriticalPlane(name, cycles, parameter, normal, counted, shortest, constants, equation.estimated)
+
+
+def _path_result(found: Any) -> CriticalPlane:
+    with np.errstate(divide="ignore"):
+        cycles = 1 / found["damage"]
+    parameter, counted, shortest = (found[key].copy() for key in ("amplitude", "counted", "shortest_life"))
+    constants = {key: found[key].copy() for key in ("roundness", "stress_mean")}
+    normal = found["normals"][..., 0, :].copy()
+    return CriticalPlane("mises-path", cycles, parameter, normal, counted, shortest, constants, ())
 
 
 def _checked_nominal(nominal: NominalLoad) -> Nominal | None:

@@ -19,6 +19,8 @@ from umat_py.fatigue.damage import PLASTIC_NU, Cycle
 from umat_py.materials.base import Material
 
 ESTIMATED_SHEAR = "shear_life (from strain_life, by von Mises)"
+# The form of a rule that is applied to the strain path, and never to a plane.
+ON_PATH = -1
 
 
 class Nominal(NamedTuple):
@@ -158,6 +160,12 @@ def _stowell(material: Material, given: CriterionConstants, nominal: Nominal | N
     return Equation(damage.STOWELL, Curve(plain_reversals**-exponent, exponent, 0.0, -1.0), terms, estimated)
 
 
+def _mises_path(material: Material, given: CriterionConstants, _: Any) -> Equation:
+    """a = ((σf' − σm)/E) R^b/(1 + 0.2 F) + εf' R^c/(1 + 1.5 F), blended with a measured shear curve."""
+    terms = _axial_terms(material) | {"weight": float(material.shear_life is not None), "max_damage": 0.0}
+    return Equation(ON_PATH, shear_curve(material, given.shear_modulus), terms)
+
+
 CRITERIA = {
     "strain-life": Criterion(_strain_life, damage.NORMAL_STRAIN_RANGE),
     "swt": Criterion(_swt, damage.NORMAL_STRAIN_RANGE),
@@ -169,6 +177,7 @@ CRITERIA = {
     "liu-2": Criterion(_liu_2, damage.SHEAR_WORK),
     "plastic-energy": Criterion(_plastic_energy, damage.NORMAL_STRAIN_RANGE),
     "stowell": Criterion(_stowell, damage.NORMAL_STRAIN_RANGE),
+    "mises-path": Criterion(_mises_path, damage.SHEAR_STRAIN_RANGE),
 }
 _BUILT_IN = frozenset(CRITERIA)
 
@@ -265,8 +274,11 @@ def _work_curve(strain: Curve, modulus: float) -> Curve:
 
 
 def _derived_weight(material: Material, factor: float) -> dict[str, float]:
-    axial = strain_curve(material)._asdict()
-    return {"derived_weight": factor} | {f"axial_{name}": value for name, value in axial.items()}
+    return {"derived_weight": factor} | _axial_terms(material)
+
+
+def _axial_terms(material: Material) -> dict[str, float]:
+    return {f"axial_{name}": value for name, value in strain_curve(material)._asdict().items()}
 
 
 def _estimated_shear(material: Material) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""The picture of damage over the planes."""
+"""The picture of damage over the planes, or of the strain path for `mises-path`."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -6,7 +6,9 @@ import numpy as np
 
 from umat_py.errors import InputError
 from umat_py.fatigue.arrays import checked_history, split_options
-from umat_py.fatigue.assessment import NominalLoad, assess, lives_at, rules_for
+from umat_py.fatigue.assessment import NominalLoad, as_fields, assess, lives_at, rules_for
+from umat_py.fatigue.damage import Records
+from umat_py.fatigue.mises_path import assess_paths, strain_paths
 from umat_py.fatigue.settings import FatigueSettings
 from umat_py.fatigue.summary import governing_entry, shown_life
 from umat_py.history import History
@@ -20,7 +22,10 @@ if TYPE_CHECKING:
 def plot_damage_over_planes(
     stress: Any, strain: Any, material: Any, criterion: str = "swt", plane: str = "published", **options: Any
 ) -> "Figure":
-    """Damage on every plane at the point of shortest life. The arguments are those of `critical_plane`."""
+    """Damage on every plane at the point of shortest life. The arguments are those of `critical_plane`.
+
+    `mises-path` has no damage of its own on a plane, so its picture is the strain path.
+    """
     settings, nominal = split_options(options | {"plane": plane})
     return damage_figure(
         checked_history(stress, strain), load_material(material), settings, criterion, nominal
@@ -42,10 +47,12 @@ def damage_figure(
     found = assess(history, material, settings, [criterion], nominal)[criterion]
     entry = governing_entry(found, history, material, settings, nominal)
     point = history if history.stress.ndim == 2 else history.point(entry["point"])
+    rules, _ = rules_for([criterion], material, settings, nominal)
+    if criterion == "mises-path":
+        return _path_figure(point, rules, entry["cycles"])
     rings = 31 if point.stress.shape[0] <= 2000 else 10
     beta, alpha = np.meshgrid(np.linspace(0, np.pi / 2, rings), np.linspace(-np.pi, np.pi, 4 * rings - 3))
     normals = np.stack([np.sin(beta) * np.cos(alpha), np.cos(beta), np.sin(beta) * np.sin(alpha)], axis=-1)
-    rules, _ = rules_for([criterion], material, settings, nominal)
     lives = lives_at(point, rules, normals.reshape(-1, 3)).reshape(beta.shape)
     shortest = min(lives.min(), entry.get("max_damage", entry)["cycles"])
     share = np.divide(shortest, lives, out=np.zeros_like(lives), where=np.isfinite(lives) & (lives > 0))
@@ -69,5 +76,28 @@ def damage_figure(
     axes.tick_params(axis="x", pad=12)
     axes.grid(color="0.4", alpha=0.4)
     axes.set_title(f"{criterion}: plane normals, seen along z", parse_math=False)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def _path_figure(point: History, rule: Records, cycles: float) -> "Figure":
+    """The strain path in its two main axes, with the reversals of its most damaging cycle."""
+    from matplotlib.figure import Figure
+
+    stress, strain = as_fields(point)
+    found = assess_paths(stress, strain, rule)[0]
+    path = 100 * strain_paths(stress, strain, rule["E"][0], rule["nu"][0])[0, :, :2]
+    figure = Figure(figsize=(6.6, 6.2), layout="constrained")
+    axes = figure.add_subplot()
+    axes.plot(*np.vstack([path, path[:1]]).T, color="tab:blue", label="Strain path")
+    label = (
+        f"Worst cycle: a = {100 * found['amplitude']:.3g} %, F = {found['roundness']:.2f}, "
+        f"σm = {found['stress_mean']:z.0f} MPa"
+    )
+    axes.plot(*path[[int(found["start"]), int(found["turn"])]].T, "o--", color="tab:red", label=label)
+    axes.set(xlabel="Strain along the path's first main axis (%)", ylabel="Strain along the second (%)")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.grid(color="0.4", alpha=0.4)
+    axes.set_title(f"mises-path: life {shown_life(cycles)}")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure

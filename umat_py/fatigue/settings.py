@@ -13,7 +13,7 @@ from umat_py.materials.base import Material
 from umat_py.schema import Number, Positive, Spec, parse_number, validate
 
 # The first gives the headline.
-DEFAULT_CRITERIA = ("brown-miller", "strain-life", "swt", "fatemi-socie", "max-shear")
+DEFAULT_CRITERIA = ("brown-miller", "strain-life", "swt", "fatemi-socie", "max-shear", "mises-path")
 
 
 def _known(name: str) -> str:
