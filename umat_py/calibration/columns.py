@@ -1,6 +1,7 @@
 """Which column of a table plays which role, by its name or by the user's word."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,11 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from umat_py.calibration.tables import read_table
-from umat_py.calibration.tables.units import Quantity
+from umat_py.calibration.tables.table import name_key
+from umat_py.calibration.tables.units import Quantity, is_unit
 from umat_py.errors import InputError, suggest
 from umat_py.tensors import Array
 
 Mask = NDArray[np.bool_]
+
+# Words that say when or how a quantity was measured, but not which it is.
+_ASIDES = re.compile(
+    r"\b(at )?((half|mid)[ _-]?life|stabili[sz]ed|stable|saturat(ed|ion)|measured|applied|true)\b",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,19 @@ class Role(NamedTuple):
     aliases: str
 
 
+def _is_reworded(name: str, aliases: list[str]) -> bool:
+    """Whether a header is a name with its symbol ("Cycles to failure, Nf"), or with its words reordered."""
+    name = _ASIDES.sub("", name.replace("_", " "))
+    key, keys = name_key(name), set(map(name_key, aliases))
+    if any(len(one) > 3 and {key.removeprefix(one), key.removesuffix(one)} & keys for one in keys):
+        return True
+    return key in keys or _words(name) in map(_words, aliases)
+
+
+def _words(name: str) -> list[str]:
+    return sorted(re.findall(r"[^\W_]+", name.casefold()))
+
+
 class Columns:
     """A table whose columns are asked for by role."""
 
@@ -72,15 +93,38 @@ class Columns:
         self._roles, self._reading = roles, reading
         self._chosen = {role: self.table.column(name) for role, name in reading.columns.items()}
         self._used: dict[str, str] = {}
+        self._candidates: dict[str, list[str]] = {}
 
     def was_read(self, role: str) -> bool:
         return role in self._used.values()
 
+    def mark_used(self, name: str, role: str) -> None:
+        self._used[name] = role
+
+    def unused(self) -> list[str]:
+        """The columns that fit no role."""
+        known = {name for role in self._roles for name in self.candidates(role)}
+        return [name for name in self.table.names if name not in known and name not in self._chosen.values()]
+
+    def _aliases(self, role: str) -> list[str]:
+        return [role, *self._roles[role].aliases.split("|")]
+
+    def candidates(self, role: str) -> list[str]:
+        """The columns that go by one of the role's names, or else by a freer wording of one."""
+        if role not in self._candidates:
+            aliases = self._aliases(role)
+            self._candidates[role] = self.table.matches(*aliases) or [
+                name for name in self.table.names if _is_reworded(name, aliases)
+            ]
+        return self._candidates[role]
+
+    def chosen(self, role: str) -> str | None:
+        return self._chosen.get(role)
+
     def name(self, role: str) -> str | None:
         if role in self._chosen:
             return self._chosen[role]
-        aliases = [role, *self._roles[role].aliases.split("|")]
-        found = [name for name in self.table.matches(*aliases) if name not in self._chosen.values()]
+        found = [name for name in self.candidates(role) if name not in self._chosen.values()]
         if len(found) > 1:
             raise InputError(
                 f"{self.table.origin}: the columns {' and '.join(map(repr, found[:5]))} could each be the "
@@ -98,6 +142,10 @@ class Columns:
         if name is None:
             raise self.missing(role)
         unit = self._reading.units.get(role)
+        bracket = self.table.unit(name)
+        is_symbol = name_key(bracket) in map(name_key, self._aliases(role)) or _ASIDES.fullmatch(bracket)
+        if unit is None and is_symbol and not is_unit(bracket):
+            unit = ""  # "Stress amplitude (σa)"
         values = self.table.numbers(name, self._roles[role].quantity, unit=unit, cells=cells)
         self._used[name] = role
         return values

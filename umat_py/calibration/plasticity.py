@@ -44,7 +44,8 @@ def fit_plasticity(
     """Minimise Σ records ∫ (σ_model − σ)² |dε| / ∫ |dε|, from starting values found in the records.
 
     `sources` are files, folders or `Record`s. `fix` holds constants, as in {"E": 195000, "gamma2": 0}.
-    `cycles` leaves out what follows that cycle.
+    `cycles` leaves out what follows that cycle. A closed loop that does not start at rest is fitted as
+    the periodic response of the stabilised material.
     """
     sources = record_files(sources)
     check_output(output, sources)
@@ -55,6 +56,7 @@ def fit_plasticity(
         records = [prepare(record, cycles) for record in read_records(sources, reading)]
         scales = Scales.of(records)
         form.check(scales)
+        form = _form_for_stabilised(form, records)
         _check_records(form, records)
         records, clean, start = _best_reading(form, scales, records)
         problem = _problem(form, scales, clean, _FINE_SAMPLES, _FINE_STEP)
@@ -75,7 +77,8 @@ def fit_plasticity(
             record.name: _score(record, sampling, stresses)
             for record, sampling, stresses in zip(records, whole, simulated, strict=True)
         }
-        _warn_of_extrapolation(form, values, scales)
+        if not any(record.is_stabilised for record in records):
+            _warn_of_extrapolation(form, values, scales)
         _warn_of_modulus(form, values["E"], records)
     summary = {
         "objective": sum(score["objective"] for score in scores.values()),
@@ -138,6 +141,25 @@ def _best_start(form: Form, scales: Scales, records: Sequence[Record]) -> tuple[
     if plain != form or len(axial) not in (0, len(records)):
         rough = _problem(form, scales, records, _ROUGH_SAMPLES, _ROUGH_STEP)
     return min((rough.solve(values, 1e-4, 40) for values in leaders), key=lambda found: found[0])[:2]
+
+
+def _form_for_stabilised(form: Form, records: Sequence[Record]) -> Form:
+    """Stabilised loops alone show the size of the elastic range, but not how it came about."""
+    if not form.isotropic or not all(record.is_stabilised for record in records):
+        return form
+    terms = range(1, form.isotropic + 1)
+    if not form.memory and not any(f"{key}{k}" in form.fixed for key in "Qb" for k in terms):
+        warn(
+            "Stabilised loops do not show isotropic hardening, so none is fitted: yield_stress is that of "
+            "the stabilised material. To fit the first cycles too, add a record that starts from rest."
+        )
+        return replace(form, isotropic=0)
+    if free := [f"b{k}" for k in terms if f"b{k}" not in form.fixed]:
+        raise InputError(
+            "Stabilised loops do not show how fast the material hardens. Add a record that starts from "
+            f"rest, or hold the rate with --fix {free[0]}=VALUE."
+        )
+    return form
 
 
 def _check_records(form: Form, records: Sequence[Record]) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from umat_py.calibration.branches import branch_moduli, first_loading_modulus
 from umat_py.calibration.columns import Columns, Reading, Role
+from umat_py.calibration.counting import count_from_clock, cycle_count
 from umat_py.calibration.reversals import Indices, loop_tips
 from umat_py.errors import InputError, warn
 from umat_py.tensors import Array
@@ -22,14 +23,47 @@ def _kinds(*stems: str) -> str:
     return "|".join(form.format(stem) for stem in stems for form in forms)
 
 
+def _german(*stems: str) -> str:
+    forms = (
+        "{}",
+        "axial {}",
+        "{} axial",
+        "axiale {}",
+        "wahre {}",
+        "technische {}",
+        "Längs{}",
+        "Nenn{}",
+        "{} 1",
+    )
+    return "|".join(form.format(stem) for stem in stems for form in forms)
+
+
 ROLES = {
-    "strain": Role("strain", _kinds("strain", "e", "eps", "epsilon", "ε") + "|e22|Dehnung|déformation"),
-    "stress": Role("stress", _kinds("stress", "s", "sig", "sigma", "σ") + "|s22|Spannung|contrainte"),
-    "force": Role("force", _kinds("force", "load") + "|F|Kraft|Standardkraft"),
-    "extension": Role("length", "extensometer|axial extensometer|elongation|Standardweg"),
-    "shear_strain": Role("strain", "gamma|γ|g23|torsional strain"),
-    "shear_stress": Role("stress", "tau|τ|s23|torsional stress"),
-    "torque": Role("torque", "torsional torque|Drehmoment"),
+    "strain": Role(
+        "strain",
+        f"{_kinds('strain', 'e', 'eps', 'epsilon', 'ε', 'déformation')}|{_german('Dehnung')}|e22|"
+        "Gesamtdehnung|déformation axiale|deformación|deformazione",
+    ),
+    "stress": Role(
+        "stress",
+        f"{_kinds('stress', 's', 'sig', 'sigma', 'σ', 'contrainte')}|{_german('Spannung')}|s22|"
+        "Normalspannung|contrainte axiale|esfuerzo|sforzo",
+    ),
+    "force": Role(
+        "force",
+        f"{_kinds('force', 'load')}|{_german('Kraft', 'Last')}|F|Standardkraft|Normalkraft|Prüfkraft|"
+        "force axiale|fuerza|forza|carga|carico",
+    ),
+    "extension": Role(
+        "length", f"extensometer|axial extensometer|elongation|Standardweg|{_german('Verlängerung')}"
+    ),
+    "shear_strain": Role(
+        "strain", "gamma|γ|g23|torsional strain|torsion strain|Schubdehnung|Scherung|Gleitung|Torsion Dehnung"
+    ),
+    "shear_stress": Role(
+        "stress", "tau|τ|s23|torsional stress|torsion stress|Schubspannung|Torsion Spannung"
+    ),
+    "torque": Role("torque", "torsional torque|Drehmoment|Torsionsmoment|Torsion Drehmoment"),
     "cycle": Role("number", "cycles|total cycles|cycle number|cycle no|cycle count|Zyklus"),
     "time": Role("time", "t|total time|running time|Zeit|Prüfzeit"),
 }
@@ -52,6 +86,7 @@ class Record:
     turns: Array | None = field(
         default=None, repr=False
     )  # Tips between samples, as `missed_tips` gives them.
+    is_stabilised: bool = False  # Whole loops from a tip, of a material that no longer changes.
 
     def __post_init__(self) -> None:
         if (self.shear_strain is None) != (self.shear_stress is None):
@@ -73,7 +108,10 @@ class Record:
         return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
 
     def until(self, samples: int) -> "Record":
-        return replace(self, **{key: values[:samples] for key, values in self._arrays().items()})
+        return self.samples_at(slice(samples))
+
+    def samples_at(self, indices: Indices | slice) -> "Record":
+        return replace(self, **{key: values[indices] for key, values in self._arrays().items()})
 
     @cached_property
     def strains(self) -> Array:
@@ -156,9 +194,10 @@ def read_record(path: str | Path, reading: Reading | None = None) -> Record:
     columns = Columns(path, ROLES, reading)
     strain, stress = _strain(columns, reading), _stress(columns, reading)
     shear_strain, shear_stress = _torsion(columns, reading, stress)
-    cycle = columns.optional("cycle")
-    record = Record(strain, stress, shear_strain, shear_stress, cycle, str(path))
-    _check_order(record, columns)
+    record = Record(strain, stress, shear_strain, shear_stress, cycle_count(columns), str(path))
+    # Hardening depends on the whole path, so cycles that were left out would mislead a fit.
+    if (cycle := count_from_clock(record, columns)) is not None:
+        record = replace(record, cycle=cycle)
     _check_modulus(record, columns, reading)
     record.columns.extend(columns.describe())
     return record
@@ -212,32 +251,6 @@ def _torsion(columns: Columns, reading: Reading, stress: Array) -> tuple[Array |
     if np.abs(shear).max() < 0.02 * np.abs(stress).max():
         return None, None
     return columns.numbers("shear_strain"), shear
-
-
-def _check_order(record: Record, columns: Columns) -> None:
-    """Hardening depends on the whole path, so rows out of order or cycles left out would mislead a fit."""
-    if record.cycle is not None and np.any(np.diff(record.cycle) < 0):
-        place = columns.table.place(
-            columns.name("cycle") or "", int(np.argmax(np.diff(record.cycle) < 0)) + 1
-        )
-        raise InputError(f"{place}: the cycle count goes back. Give one test a file, in the order of time.")
-    try:
-        time = columns.optional("time")
-    except InputError:
-        return  # The time of day, or one of several clocks: the fit does not need it.
-    if time is None:
-        return
-    steps = np.diff(time)
-    if np.any(steps < 0):
-        place = columns.table.place(columns.name("time") or "", int(np.argmax(steps < 0)) + 1)
-        warn(f"{place}: the time goes back. The rows are taken as one test, in the order of the file.")
-    elif (
-        record.cycle is None
-        and len(record.tips) > 3
-        and steps.max() > 1.9 * np.median(np.diff(time[record.tips]))
-    ):
-        place = columns.table.place(columns.name("time") or "", int(np.argmax(steps)) + 1)
-        warn(f"{place}: the time jumps. If cycles were not logged, add a column 'cycle' so that they count.")
 
 
 def _check_modulus(record: Record, columns: Columns, reading: Reading) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from umat_py.calibration.branches import branch_moduli, branch_yield_ranges
 from umat_py.calibration.columns import require_positive
+from umat_py.calibration.loops import single_loop
 from umat_py.calibration.records import Record
 from umat_py.calibration.reversals import Indices
 from umat_py.errors import InputError
@@ -100,6 +101,8 @@ def reduce_record(record: Record, offset: float = YIELD_OFFSET) -> Cycles:
         raise InputError(f"offset: {offset:g} looks like a percentage. Write {offset / 100:g}.")
     if record.shear_strain is not None:
         raise InputError(f"{record.name}: holds torsion. Only axial records are reduced to cycles.")
+    loop = single_loop(record)
+    record = loop or record
     strain, stress, tips = record.strain, record.stress, closed_tips(record)
     count = (len(tips) - 1) // 2
     if count < 1:
@@ -115,6 +118,8 @@ def reduce_record(record: Record, offset: float = YIELD_OFFSET) -> Cycles:
     highest, lowest = (
         extreme.reduceat(stress, windows)[:-1].reshape(-1, 2) for extreme in (np.maximum, np.minimum)
     )
+    if loop and count == 1:
+        highest[0, 0] = stress.max()
     work = np.append(0, np.cumsum(np.diff(strain) * (stress[1:] + stress[:-1]) / 2))
     start, end = samples[:, 0], samples[:, 2]
     closing = (strain[start] - strain[end]) * (stress[start] + stress[end]) / 2
@@ -137,7 +142,7 @@ def closed_tips(record: Record) -> Indices:
     (strain, stress), tips = record.main_axis, record.tips
     if not len(tips):
         return tips
-    if abs(stress[0]) > 0.5 * np.abs(stress).max() and (stress[tips[0]] - stress[0]) * stress[0] < 0:
+    if record.is_stabilised or _starts_at_tip(strain, stress, tips):
         tips = np.append(0, tips)
     if len(tips) > 1:
         returned = (strain[tips[-1] :] - strain[tips[-1]]) / ((strain[tips[-2]] - strain[tips[-1]]) or np.inf)
@@ -146,11 +151,29 @@ def closed_tips(record: Record) -> Indices:
     return tips
 
 
+def _starts_at_tip(strain: Array, stress: Array, tips: Indices) -> bool:
+    """A loaded first sample may as well lie part of the way down a branch, which would be measured short."""
+    if abs(stress[0]) <= 0.5 * np.abs(stress).max() or (stress[tips[0]] - stress[0]) * stress[0] >= 0:
+        return False
+    if np.sign(stress[0]) * (strain[0] - strain[tips[0]]) < 0.99 * np.ptp(strain[: tips[0] + 1]):
+        return False
+    if len(tips) == 1:
+        return True
+    reach = [
+        (values[0] - values[tips[0]]) / (values[tips[1]] - values[tips[0]]) for values in (strain, stress)
+    ]
+    return bool(reach[0] > 0.995 or reach[1] > 0.99)
+
+
 def skipped_cycles(record: Record) -> Indices:
     """How many cycles the machine ran, but did not log, just before each sample."""
     if record.cycle is None:
         return np.zeros(len(record.strain), dtype=np.int64)
-    return np.clip(np.rint(np.diff(record.cycle, prepend=1)) - 1, 0, 1e12).astype(np.int64)
+    steps = np.diff(record.cycle, prepend=1)
+    # A counter of half or quarter cycles may or may not tick as the log resumes.
+    tick = steps[1:][steps[1:] > 0].min(initial=1)
+    steps[1:] -= tick / 2 if tick < 1 else 1
+    return np.clip(np.rint(steps), 0, 1e12).astype(np.int64)
 
 
 def tested_range(records: Sequence[Record]) -> tuple[float, float]:

@@ -42,17 +42,52 @@ def loop_tips(strain: Array, stress: Array) -> Indices:
     swings = turning_points(stress, SMALLEST_SWING * np.ptp(stress))
     if not len(swings):
         return swings
-    tips, start = [], 0
-    sign = np.sign(stress[swings[0]] - stress[0])
-    for end in [*swings[1:].tolist(), len(strain) - 1]:
+    signs = np.sign(stress[swings[0]] - stress[0]) * (-1.0) ** np.arange(len(swings))
+    is_drop = _load_drops(strain, stress, swings, signs)
+    is_reversal = ~(is_drop[:-1] | is_drop[1:])
+    swings, signs = swings[is_reversal], signs[is_reversal]
+    if not len(swings):
+        return swings
+    # A record may start so near a tip that the stress does not swing before it.
+    start = int(np.argmin(signs[0] * strain[: swings[0] + 1]))
+    is_tip = signs[0] * (strain[0] - strain[start]) > 0.01 * np.ptp(strain)
+    is_loaded = -signs[0] * stress[start] > 0.25 * np.ptp(stress)
+    tips = [start] if is_tip and is_loaded else []
+    for sign, end in zip(signs, [*swings[1:].tolist(), len(strain) - 1], strict=True):
         start += int(np.argmax(sign * strain[start : end + 1]))
         tips.append(start)
-        sign = -sign
-    # Fracture drops the stress with no reversal of the strain.
-    distinct = np.array(tips)[: int(np.argmin(np.diff([0, *tips, len(strain) - 1, 0]) > 0))]
-    return (
-        distinct[distinct < len(strain) - 1] if len(set(distinct)) == len(distinct) else np.unique(distinct)
-    )
+    # Fracture drops the stress with no reversal of the strain, and two tips then fall on one sample.
+    found = np.array(tips)
+    is_shared = np.diff(found) == 0
+    is_alone = ~(np.append(is_shared, False) | np.append(False, is_shared))
+    return found[is_alone & (found > 0) & (found < len(strain) - 1)]
+
+
+def _load_drops(strain: Array, stress: Array, swings: Indices, signs: Array) -> NDArray[np.bool_]:
+    """Which legs, before, between and after the swings, are the load drops of serrated flow.
+
+    The stress falls but keeps its sign. The strain runs on, or it recoils: abruptly, or by little
+    against the record's loops while the flow moves on.
+    """
+    last = swings[-1] + np.argmin(signs[-1] * stress[swings[-1] :])
+    start, end = np.append(0, swings), np.append(swings, last)
+    falls = (stress[start] * stress[end] > 0) & (np.abs(stress[end]) < np.abs(stress[start]))
+    followed = np.append(signs, -signs[-1]) * (strain[end] - strain[start])
+    rate = np.abs(stress[end] - stress[start]) / np.maximum(end - start, 1)
+    is_abrupt = (end - start <= 2) & (np.percentile(end - start, 75) >= 5)
+    # Beyond the first loading, the largest leg is a branch of the largest loop.
+    reversed_range = followed[1:][stress[start[1:]] * stress[end[1:]] < 0].max(initial=0)
+    is_small = followed < 0.15 * reversed_range
+    advance = np.abs(strain[start[2:]] - strain[start[:-2]])
+    repeats = np.zeros(len(start), dtype=bool)
+    repeats[2:] = (advance < 0.1 * followed[2:]) & is_small[2:] & is_small[:-2]
+    repeats[:-2] |= repeats[2:].copy()
+    # Small cycles repeat in one place and unload as slowly as they reload; serrations do neither.
+    is_faster = rate > 3 * np.append(rate[1:], np.inf)
+    is_inner = is_small & (is_faster | ~repeats)
+    is_inner[[0, -1]] = False  # The record may start or stop on its way down from a tip.
+    is_abrupt[[0, -1]] &= is_small[[0, -1]] & (np.sum(falls) > 2)
+    return falls & ((followed <= 0) | is_abrupt | is_inner)
 
 
 def noise_level(signal: Array) -> float:

@@ -6,16 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from umat_py.calibration.loops import single_loop, stabilised_loops
 from umat_py.calibration.records import Record
 from umat_py.calibration.reduction import closed_tips, reduce_record, skipped_cycles
 from umat_py.calibration.reversals import Indices, noise_level, smooth, turning_points
 from umat_py.driver import replay
-from umat_py.errors import InputError, warn
-from umat_py.materials import Material
+from umat_py.errors import InputError, collect_warnings, warn
+from umat_py.materials import Chaboche, Material
 from umat_py.tensors import Array
 
 MAX_SKIPPED_CYCLES = 200_000
 _MAX_ADDED_STEPS = 200_000
+# A numbered loop from later in the test is taken as stabilised, rather than reached cycle by cycle.
+_MAX_CYCLES_TO_A_LOOP = 2_000
+# Cycles run before a stabilised loop is scored. A slow backstress is then within 0.2 % of its periodic state.
+_AXIAL_LEAD_IN, _TORSION_LEAD_IN = 20, 6
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -28,9 +33,18 @@ class Sampling:
     stresses: Array
     weights: Array
     pieces: Indices | None = None
+    is_stabilised: bool = False
 
     def simulate(self, material: Material) -> Array:
         """The material's stresses at the scored samples, as `Record.stresses`."""
+        if not self.is_stabilised:
+            return self._stresses(material)
+        assert isinstance(material, Chaboche)
+        stresses = self._stresses(_saturated(material))
+        # A loop's mean stress is left over from a history that the record does not hold.
+        return stresses + np.average(self.stresses - stresses, axis=0, weights=self.weights)
+
+    def _stresses(self, material: Material) -> Array:
         if self.pieces is None:
             return _replay(material, self.path)[self.scored]
         # The error is of first order in the step, and Richardson's extrapolation removes it.
@@ -53,6 +67,22 @@ class Sampling:
         return replace(self, pieces=pieces.astype(np.int64))
 
 
+def _saturated(material: Chaboche) -> Chaboche:
+    """The material with its isotropic hardening complete, or so fast that the lead-in completes it."""
+    table = material.to_table()
+    terms = table.get("isotropic", [])
+    if material.memory is None:
+        table |= {"yield_stress": material.yield_stress + sum(term["Q"] for term in terms), "isotropic": []}
+    else:
+        size = sum(max(abs(term["Q"]), abs(term.get("Q_max") or 0)) for term in terms)
+        rate = 0.5 * material.E / (size + material.yield_stress)
+        table["isotropic"] = [term | {"b": rate} for term in terms]
+    if material.nonproportional is not None:
+        table["nonproportional"] |= {"b": 0.5 * material.E / material.yield_stress}
+    with collect_warnings():
+        return Chaboche.model_validate(table)
+
+
 def _replay(material: Material, path: Array) -> Array:
     if path.shape[1] == 1:
         return replay(material, path[:, 0])[:, None]
@@ -64,15 +94,20 @@ def prepare(record: Record, cycles: int | None) -> Record:
     """Zero the strain, and cut the record after `cycles` cycles, or where a crack starts to show."""
     strain, stress = record.main_axis
     largest = np.abs(stress).max()
+    is_at_rest = max(abs(stress[0]), abs(record.modulus * strain[0] - stress[0])) <= 0.1 * largest
+    is_at_rest &= np.abs(record.stresses[0]).max() <= 0.1 * largest
+    cycles_before = skipped_cycles(record)[0]
+    if record.shear_strain is None and 0 < cycles_before <= _MAX_CYCLES_TO_A_LOOP:
+        record = replace(single_loop(record) or record, is_stabilised=False)
+    elif not is_at_rest and (loops := stabilised_loops(record)):
+        _warn_of_stabilised(loops)
+        return replace(loops, cycle=None)
     if skipped := skipped_cycles(record).sum():
         warn(
             f"{record.name}: {skipped:,} cycles are counted but not logged; they are simulated like the next "
             "logged."
         )
-    if (
-        not skipped_cycles(record)[0]
-        and abs(strain[0] - stress[0] / record.modulus) > 0.1 * largest / record.modulus
-    ):
+    if not cycles_before and abs(strain[0] - stress[0] / record.modulus) > 0.1 * largest / record.modulus:
         if abs(stress[0]) < 0.1 * largest and record.shear_strain is None:
             zero = strain[0] - stress[0] / record.modulus
             warn(
@@ -95,6 +130,15 @@ def prepare(record: Record, cycles: int | None) -> Record:
             warn(f"{record.name}: a crack shows from cycle {test.cycle[sound]:,}; the rest is not fitted.")
             return record.until(test.samples[sound, 0] + 1)
     return record
+
+
+def _warn_of_stabilised(record: Record) -> None:
+    stress = record.main_axis[1]
+    mean = (stress.max() + stress.min()) / 2
+    message = f"{record.name}: closes and does not start at rest, so it is fitted as a stabilised loop."
+    if abs(mean) > 0.025 * np.ptp(stress):
+        message += f" Only its shape is fitted, not its mean stress of {mean:.0f} MPa."
+    warn(message)
 
 
 def sample_all(record: Record) -> Sampling:
@@ -123,7 +167,12 @@ def sample_some(record: Record, budget: int, longest_step: float) -> Sampling:
         shares = np.diff(np.interp(np.arange(budget + 1), np.append(0, progress), np.append(0, travelled)))
         scored, owner = np.unique(chosen, return_inverse=True)
         weights = np.bincount(owner, shares).astype(float)
-    kept = [scored, *_turns(record), np.flatnonzero(skipped_cycles(record))]
+    kept = [
+        scored,
+        *_turns(record),
+        np.flatnonzero([record.is_stabilised]),
+        np.flatnonzero(skipped_cycles(record)),
+    ]
     if record.shear_strain is not None:
         # A curved path needs more than its reversals.
         kept.append(np.flatnonzero(np.diff(np.floor(travelled * lengths.sum() / longest_step), prepend=-1)))
@@ -197,6 +246,21 @@ def _through(record: Record, kept: Indices, scored: Indices, weights: Array) -> 
         ahead -= 2 * (ahead > len(tips) - 2)
         extra = np.repeat(np.column_stack([tips[ahead], tips[ahead + 1]]), skipped[gaps], axis=0).ravel()
         parts.append((np.repeat(kept[gaps], 2 * skipped[gaps]) - 1e-6, record.strains[extra]))
+    if record.is_stabilised:
+        lead_in = _lead_in(record, kept)
+        parts.append((np.full(len(lead_in), -1), lead_in))
     places, path = (np.concatenate(column) for column in zip(*parts, strict=True))
+    if record.is_stabilised:
+        path = path - (path.max(axis=0) + path.min(axis=0)) / 2
     order = np.argsort(places, kind="stable")
-    return Sampling(path[order], np.searchsorted(places[order], scored), record.stresses[scored], weights)
+    rows = np.searchsorted(places[order], scored)
+    return Sampling(path[order], rows, record.stresses[scored], weights, is_stabilised=record.is_stabilised)
+
+
+def _lead_in(record: Record, kept: Indices) -> Array:
+    """The strains of the cycles that bring a virgin material to the first sample of a stabilised loop."""
+    tips = closed_tips(record)
+    if record.shear_strain is None:
+        return record.strains[np.tile(tips[:2], _AXIAL_LEAD_IN)]
+    loop = kept[kept < tips[2]] if len(tips) > 2 else kept
+    return record.strains[np.tile(np.union1d(loop[:: 1 + len(loop) // 100], tips[:2]), _TORSION_LEAD_IN)]

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from umat_py.calibration.tables.cells import is_value
+from umat_py.calibration.tables.clock import is_moment
 from umat_py.calibration.tables.source import MAX_COLUMNS
+from umat_py.calibration.tables.stacked import aligned, continues_above, is_wording, joined
 from umat_py.calibration.tables.units import is_unit
 from umat_py.errors import InputError
 
@@ -68,6 +70,8 @@ def find_layout(lines: list[str], origin: str, delimiter: str | None, header_lin
     if header_line is None:
         first = _first_data_line(cells, values, usual)
         headers, units, top = _headers_above(lines, cells, first, delimiter, usual)
+        if headers and first in cells:
+            headers, units, top = _with_rows_above(lines, cells, first, delimiter, (headers, units, top))
     else:
         top = header_line - 1
         headers, units = split(lines[top].lstrip("#"), delimiter), []
@@ -120,6 +124,11 @@ def _find_delimiter(lines: list[str]) -> str:
         if splits_most(delimiter):
             return delimiter
     has_bare_commas = any(re.search(r"(?<!\d),|,(?!\d)|[.,]\d*,\d*[.,]|\.\d*,|,\d*\.", line) for line in tail)
+    has_bare_commas |= (
+        all(is_moment(line.partition(",")[0]) for line in tail)
+        and splits_most(",")
+        and (any("," in line for line in lines[: -len(tail)] if not re.match(r"\s*\d", line)))
+    )
     if splits_most(",") and (has_bare_commas or not splits_most(BLANKS)):
         # One name above numbers such as 0,5 is one column with decimal commas.
         above = [line for line in lines if not any(map(is_value, split(line, ",")))]
@@ -202,6 +211,36 @@ def _headers_above(
         ):
             return nearest, second, order[-2]
     return nearest, [], order[-1]
+
+
+def _with_rows_above(
+    lines: list[str],
+    cells: dict[int, list[str]],
+    first: int,
+    delimiter: str,
+    found: tuple[list[str], list[str], int],
+) -> tuple[list[str], list[str], int]:
+    """The names, the units and their first line, with the other rows of a stacked header joined in."""
+    headers, units, top = found
+    columns = len(cells[first])
+    if units and delimiter != BLANKS:
+        # The end of a name may share its row with the other columns' units.
+        has_max = "max" in (cell.lower().rstrip(".") for cell in units)  # Then "min" is not minutes.
+        is_name = [not is_unit(cell) or (has_max and cell.lower().startswith("min")) for cell in units]
+        words = [
+            cell if named and is_wording(cell) else "" for cell, named in zip(units, is_name, strict=True)
+        ]
+        headers = joined(headers, words) if any(words) else headers
+        units = ["" if word else cell for cell, word in zip(units, words, strict=True)]
+    while top - 1 in cells and not any(map(is_value, cells[top - 1])):
+        upper, lower = cells[top - 1], headers
+        if delimiter == BLANKS:
+            upper = aligned(lines[top - 1], lines[first])
+            lower = headers if len(headers) == columns else aligned(lines[top], lines[first])
+        if not continues_above(upper, lower, columns):
+            break
+        headers, top = joined(upper, lower), top - 1
+    return headers, units, top
 
 
 def _data_lines(

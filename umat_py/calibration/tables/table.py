@@ -12,6 +12,7 @@ import numpy as np
 
 from umat_py.calibration.tables import units
 from umat_py.calibration.tables.cells import Marks, find_marks, parse_cell
+from umat_py.calibration.tables.clock import UnreadableTimeError, elapsed_seconds, is_moment
 from umat_py.calibration.tables.layout import BLANKS, Layout, find_layout, is_plain, split
 from umat_py.calibration.tables.source import read_lines
 from umat_py.calibration.tables.units import Quantity
@@ -137,6 +138,8 @@ class Table:
         """
         name = self.column(name)
         unit = self._units[name] if unit is None else unit
+        if quantity == "time" and cells is None and self._starts_with_clock(name):
+            return self._clock_times(name, unit)
         scale = units.factor(unit, quantity) if unit else 1.0
         if scale is None:
             raise InputError(
@@ -175,6 +178,18 @@ class Table:
         """What each column read so far was taken to be, and what else was assumed of the file."""
         notes = self._layout.notes + (["decimal commas"] if self._marks.comma else [])
         return [f"'{name}': {reading}" for name, reading in self._readings.items()] + notes
+
+    def _starts_with_clock(self, name: str) -> bool:
+        cells = split(self._layout.rows[0], self._layout.delimiter)
+        return self._positions[name] < len(cells) and is_moment(cells[self._positions[name]])
+
+    def _clock_times(self, name: str, unit: str) -> Array:
+        try:
+            seconds = elapsed_seconds(self.texts(name), unit)
+        except UnreadableTimeError as error:
+            raise InputError(f"{self.place(name, error.row)}: {error}.") from None
+        self._readings[name] = "clock time, counted in seconds from the first row"
+        return seconds
 
     def _plain_numbers(self, name: str) -> Array | None:
         """The fast way, for a column of bare finite numbers; None for any other."""
