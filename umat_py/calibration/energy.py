@@ -41,7 +41,7 @@ def fit_energy(
         base = None if material is None else load_material(material)
         tests = LifeTable(table, reading)
         reversals, ran_out = tests.lives(runout)
-        axial, mean = tests.is_axial(), tests.columns.optional("strain_mean")
+        axial, mean = tests.is_axial(), tests.mean("strain")
         if not axial.all():
             warn(f"{tests.origin}: {(~axial).sum()} tests with torsion are left out.")
         fitted = axial if mean is None or all_tests else axial & (mean == 0)
@@ -79,7 +79,7 @@ def _parameters(tests: LifeTable, used: Mask) -> dict[str, Array]:
     if "swt_life" not in found and (strain := tests.amplitude("strain")) is not None:
         peak = tests.columns.optional("stress_max")
         if peak is None and (peak := tests.amplitude("stress")) is not None:
-            mean = tests.columns.optional("stress_mean")
+            mean = tests.mean("stress")
             if mean is None:
                 warn(
                     f"{tests.origin}: has no peak or mean stress, so σmax is taken to be the stress "

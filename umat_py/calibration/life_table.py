@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from umat_py.calibration.columns import Columns, Mask, Reading, Role, require_positive
+from umat_py.calibration.runouts import find_runouts, split_marks
+from umat_py.calibration.tables import units
 from umat_py.errors import InputError, warn
 from umat_py.tensors import Array
 
@@ -20,9 +22,24 @@ def _range(*stems: str) -> str:
     return "|".join(form.format(stem) for stem in stems for form in ("{} range", "delta {}", "Δ{}"))
 
 
-_STRAIN = ("strain", "total strain", "axial strain", "eps", "epsilon", "e", "ε", "eps t", "εt")
+def _extreme(words: str, *stems: str) -> str:
+    return "|".join(f"{word} {stem}|{stem} {word}" for stem in stems for word in words.split())
+
+
+_STRAIN = (
+    "strain",
+    "total axial strain",
+    "total strain",
+    "axial strain",
+    "eps",
+    "epsilon",
+    "e",
+    "ε",
+    "eps t",
+    "εt",
+)
 _STRESS = ("stress", "axial stress", "sig", "sigma", "s", "σ")
-_PLASTIC = ("plastic strain", "eps pl", "eps p", "ep", "εp", "εpl")
+_PLASTIC = ("plastic strain", "inelastic strain", "eps pl", "eps p", "ep", "εp", "εpl")
 _ELASTIC = ("elastic strain", "eps el", "eps e", "εe", "εel")
 ROLES = {
     "strain_amplitude": Role("strain", _amplitude(*_STRAIN) + "|Dehnungsamplitude"),
@@ -39,25 +56,30 @@ ROLES = {
     "shear_stress_range": Role("stress", _range("shear stress", "tau", "τ")),
     "strain_mean": Role("strain", "mean strain|eps m|eps mean|εm"),
     "stress_mean": Role("stress", "mean stress|sig m|sig mean|sigma m|sigma mean|σm"),
-    "stress_max": Role("stress", "max stress|maximum stress|peak stress|sig max|sigma max|σmax|smax"),
+    "strain_max": Role("strain", _extreme("max maximum peak upper", *_STRAIN) + "|Oberdehnung"),
+    "strain_min": Role("strain", _extreme("min minimum valley lower", *_STRAIN) + "|Unterdehnung"),
+    "stress_max": Role("stress", _extreme("max maximum peak upper", *_STRESS) + "|Oberspannung"),
+    "stress_min": Role("stress", _extreme("min minimum valley lower", *_STRESS) + "|Unterspannung"),
+    "stress_ratio": Role("number", "load ratio|stress ratio R|Rσ|Spannungsverhältnis"),
     "modulus": Role("stress", "E|Young's modulus|elastic modulus|modulus of elasticity|E-Modul"),
     "energy": Role("energy", "plastic energy|plastic strain energy|loop area|hysteresis energy|Wp|dWp|ΔWp"),
     "swt": Role("energy", "SWT parameter|P SWT"),
     "cycles": Role(
         "number",
         "N|Nf|life|life cycles|fatigue life|cycles to failure|number of cycles|number of cycles to failure|"
-        "Schwingspielzahl|Lastspielzahl",
+        "cycles to fracture|cycles to rupture|failure cycles|failure life|no of cycles|"
+        "no of cycles to failure|lifetime|endurance|Schwingspielzahl|Lastspielzahl|Bruchlastspielzahl|"
+        "Bruchschwingspielzahl|Zyklen",
     ),
-    "reversals": Role("number", "2N|2Nf|reversals to failure|life reversals"),
+    "reversals": Role(
+        "number",
+        "2N|2Nf|reversals to failure|reversals to fracture|number of reversals|"
+        "number of reversals to failure|life reversals|life 2Nf|fatigue life 2Nf",
+    ),
     "runout": Role("number", "run-outs|censored|suspended|Durchläufer"),
-    "failed": Role("number", "failure|broken|fractured"),
-    "status": Role("number", "result|outcome|note|notes|comment|comments|remark|remarks"),
+    "failed": Role("number", "failure|broken|fractured|fracture|Bruch"),
+    "status": Role("number", "result|outcome"),
 }
-_RUNOUT_WORDS = re.compile(
-    r"run[- _]?out|^ro$|suspend|censor|no fail|not fail|unbroken|surviv|stopped|durchl"
-)
-_YES = {"1", "1.0", "1,0", "y", "yes", "true", "x", "ja", "wahr"}
-_NO = {"0", "0.0", "0,0", "n", "no", "false", "nein", "falsch", "-"}
 
 
 class LifeTable:
@@ -85,13 +107,50 @@ class LifeTable:
         return len(self.columns.table)
 
     def amplitude(self, of: str) -> Array | None:
-        """The amplitude of "strain", "stress" and so on, from a column of amplitudes or of ranges."""
+        """The amplitude of "strain", "stress" and so on, from amplitudes, ranges, or maxima and minima."""
         role = self.columns.first(f"{of}_amplitude", f"{of}_range")
         if role is None:
-            return None
+            extremes = self._extremes(of)
+            return None if extremes is None else (extremes[0] - extremes[1]) / 2
         values = self.columns.numbers(role)
         self.require(role, values >= 0, "an amplitude or a range is not negative")
         return values / 2 if role.endswith("range") else values
+
+    def mean(self, of: str) -> Array | None:
+        """The mean "strain" or "stress". One within the controller's error of zero is zero."""
+        if self.columns.name(f"{of}_mean"):
+            return self.columns.numbers(f"{of}_mean")
+        if (extremes := self._extremes(of)) is None:
+            return None
+        highest, lowest = extremes
+        return np.where(abs(highest + lowest) > 0.02 * (highest - lowest), (highest + lowest) / 2, 0.0)
+
+    def _extremes(self, of: str) -> tuple[Array, Array] | None:
+        if of not in ("strain", "stress") or not self.columns.name(f"{of}_max"):
+            return None
+        highest = self.columns.numbers(f"{of}_max")
+        if self.columns.name(f"{of}_min"):
+            lowest = self.columns.numbers(f"{of}_min")
+        elif self.columns.name(f"{of}_mean"):
+            lowest = 2 * self.columns.numbers(f"{of}_mean") - highest
+        elif of == "stress" and self.columns.name("stress_ratio"):
+            lowest = highest * self.columns.numbers("stress_ratio")
+        else:
+            return None
+        self.require(
+            f"{of}_max", highest >= lowest, "the maximum is below the minimum (compression is negative)"
+        )
+        return highest, lowest
+
+    def unread_stresses(self) -> list[str]:
+        """The columns that look like stresses, but whose names fit no role."""
+        table = self.columns.table
+        return [
+            name
+            for name in self.columns.unused()
+            if (re.search("(?i)stress|spannung|sig|σ", name) or units.factor(table.unit(name), "stress"))
+            and not re.search("(?i)yield|strength|proof|uts|ultimate|^r[mpe]", name)
+        ]
 
     def require(self, role: str, is_good: Mask, rule: str) -> None:
         if not is_good.all():
@@ -105,43 +164,23 @@ class LifeTable:
         if role is None:
             raise self.columns.missing("cycles", " or the reversals")
         table, name = self.columns.table, self.columns.name(role) or role
-        cells = table.texts(name)
-        bare = [cell.lstrip(">≥= ").rstrip("+") for cell in cells]
+        bare, marks = split_marks(table.texts(name))
         values = self.columns.numbers(role, bare)
         self.require(role, values >= 0.5, "a life is at least half a cycle")
         in_reversals = role == "reversals" or re.match(r"rev|2 ?n", table.unit(name).lower())
         reversals = values if in_reversals else 2 * values
-        ran_out = (
-            np.array([cell.startswith((">", "≥")) or cell.endswith("+") for cell in cells]) | self._flags()
-        )
-        if runout_cycles is not None:
-            return reversals, ran_out | (reversals >= 2 * runout_cycles)
-        round_lives = values[~ran_out & (reversals >= 2e6) & (values % 5e5 == 0)]
+        stated = None if runout_cycles is None else reversals >= 2 * runout_cycles
+        ran_out = find_runouts(self.columns, name, marks, reversals, stated)
+        if stated is not None:
+            return reversals, ran_out
+        is_shared_limit = (values == values.max()) & (np.sum(values == values.max()) > 1)
+        round_lives = values[~ran_out & (reversals >= 2e6) & ((values % 5e5 == 0) | is_shared_limit)]
         if len(round_lives):
             warn(
                 f"{self.origin}: a life of exactly {round_lives[0]:,.0f} is taken as a failure. "
                 "If the test was stopped there, say so with --runout CYCLES."
             )
         return reversals, ran_out
-
-    def _flags(self) -> Mask:
-        ran_out = np.zeros(len(self), dtype=bool)
-        for role in ("runout", "failed", "status"):
-            if name := self.columns.name(role):
-                cells = [cell.lower() for cell in self.columns.table.texts(name)]
-                said = np.array([bool(_RUNOUT_WORDS.search(cell)) for cell in cells])
-                yes, no = np.isin(cells, list(_YES)), np.isin(cells, list(_NO))
-                broke = np.array([cell.startswith(("fail", "broke", "fracture")) for cell in cells])
-                if role == "status":
-                    self.require(
-                        role, ~(yes | no) | np.equal(cells, "-"), "write 'runout' or 'failed', not yes or no"
-                    )
-                    ran_out |= said
-                else:
-                    is_blank = np.equal(cells, "") & (role == "runout")
-                    self.require(role, said | broke | yes | no | is_blank, "write yes or no")
-                    ran_out |= said | (yes if role == "runout" else no)
-        return ran_out
 
     def moduli(self, modulus: float | None, fallback: float | None) -> Array | None:
         """Each test's modulus: the one given, or the table's, or else the material's."""

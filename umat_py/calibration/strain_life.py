@@ -13,6 +13,7 @@ from umat_py.calibration.life_plots import plot_strain_life
 from umat_py.calibration.life_table import LifeTable
 from umat_py.calibration.regression import LifeLine, fit_line
 from umat_py.calibration.result import Fit, check_output, finish, rounded
+from umat_py.calibration.total_strain import fit_total_strain
 from umat_py.errors import InputError, collect_warnings, warn
 from umat_py.fatigue.design import DESIGN_METHODS, design_factor, design_material
 from umat_py.materials import load_material
@@ -39,6 +40,7 @@ def fit_strain_life(
 
     The curve is added to `material`, or else to the Ramberg-Osgood curve of the same tests.
     Lives of `runout` cycles or more are censored. Pure torsion tests in the table give `shear_life`.
+    With no stresses and no cyclic curve to split it, the total strain is fitted.
     """
     check_output(output, [table, material])
     design_factor(3, failure_probability, confidence, "deterministic")
@@ -48,10 +50,23 @@ def fit_strain_life(
         reversals, ran_out = tests.lives(runout)
         moduli = tests.moduli(modulus, base.E if base else None)
         axial = tests.is_axial()
-        elastic, plastic = tests.split_strain(moduli, axial) or _split_on_curve(tests, base)
+        parts = tests.split_strain(moduli, axial) or _split_on_curve(tests, base)
         _warn_of_means(tests, axial)
-        points = elastic[axial], plastic[axial], reversals[axial], ran_out[axial]
-        lines = _fit_parts(*points, min_plastic_strain, dependent, tests.origin)
+        if parts is None:
+            total = _total_strain(tests, moduli, dependent)
+            whole = fit_total_strain(total[axial], reversals[axial], ran_out[axial], tests.origin)
+            lines, points = whole.lines, (whole.elastic, whole.plastic, reversals[axial], ran_out[axial])
+            assert moduli is not None
+            base = base or _compatible_curve(*lines, float(moduli[axial].mean()), nu)
+            # The design factors take two degrees of freedom off the count themselves.
+            count = whole.degrees_of_freedom + 2
+        else:
+            elastic, plastic = parts
+            total = elastic + plastic
+            points = elastic[axial], plastic[axial], reversals[axial], ran_out[axial]
+            lines = _fit_parts(*points, min_plastic_strain, dependent, tests.origin)
+            # The plastic line may rest on fewer tests; the smaller count gives the safer factor.
+            count = lines[1].tests
         if base is None:
             stress = tests.amplitude("stress")
             if moduli is None:
@@ -60,15 +75,17 @@ def fit_strain_life(
             curve = stress[axial], plastic[axial], float(moduli[axial].mean())
             base = ramberg_osgood_through(*curve, nu, min_plastic_strain, tests.origin)
         failures = reversals[axial & ~ran_out]
-        life = _strain_life(*lines, base.E, (failures.min() / 2, failures.max() / 2))
+        life = _strain_life(*lines, base.E, count, (failures.min() / 2, failures.max() / 2))
         fitted = base.model_copy(update={"strain_life": life})
-        torsion = ~axial & (elastic + plastic == 0)
+        torsion = ~axial & (total == 0)
         shear = _shear_life(tests, fitted, torsion, reversals, ran_out, min_plastic_strain, dependent)
         if shear:
             fitted = fitted.model_copy(update={"shear_life": shear})
-        unused = int((~axial).sum() - (torsion.sum() if shear else 0))
-        if unused:
-            warn(f"{tests.origin}: {unused} tests with torsion are left out.")
+        if combined := int((~axial & ~torsion).sum()):
+            warn(
+                f"{tests.origin}: {combined} tests with torsion are left out: they have an axial load too, "
+                "and each curve is fitted to one load alone."
+            )
         summary = {
             "strain_life": life.model_dump(),
             "columns": {tests.origin: tests.columns.describe()},
@@ -128,15 +145,43 @@ def universal_slopes(
     return finish(fitted, {"strain_life": life.model_dump()}, warnings, plot, [material], output)
 
 
-def _split_on_curve(tests: LifeTable, material: Material | None) -> tuple[Array, Array]:
+def _split_on_curve(tests: LifeTable, material: Material | None) -> tuple[Array, Array] | None:
     total = tests.amplitude("strain")
     if total is None:
         raise tests.columns.missing("strain_amplitude", " or the strain_range")
     if material is None or material.model not in ("chaboche", "ramberg-osgood"):
-        raise tests.columns.missing("stress_amplitude", ", and there is no --material with a cyclic curve")
+        return None
     warn(f"{tests.origin}: has no stresses, so the material's cyclic curve splits the strain.")
     elastic = material.cyclic_stress(total) / material.E
     return elastic, total - elastic
+
+
+def _total_strain(tests: LifeTable, moduli: Array | None, dependent: str) -> Array:
+    if unread := tests.unread_stresses():
+        raise tests.columns.missing("stress_amplitude", f" (to do without, delete '{unread[0]}')")
+    if moduli is None:
+        raise InputError(f"{tests.origin}: σf' needs Young's modulus. Give --modulus or --material.")
+    if dependent != "life":
+        raise InputError(f"{tests.origin}: has no stress amplitudes, so it needs --dependent life.")
+    warn(
+        f"{tests.origin}: has no stress amplitudes, so the total strain is fitted. The curve holds over the "
+        "tested lives, but its elastic and plastic parts, and so σf', are only estimates."
+    )
+    total = tests.amplitude("strain")
+    assert total is not None
+    return total
+
+
+def _compatible_curve(elastic: LifeLine, plastic: LifeLine, modulus: float, nu: float) -> Material:
+    """The cyclic curve that the two lines imply: n' = b / c and K' = σf' / εf'^n'."""
+    warn(
+        "The cyclic curve is estimated from the life constants, as n' = b / c. For stresses that you can "
+        "rely on, give --material with a measured curve."
+    )
+    n = elastic.exponent / plastic.exponent
+    K = elastic.coefficient * modulus / plastic.coefficient**n
+    table = {"model": "ramberg-osgood", "E": rounded(modulus), "nu": nu, "K": rounded(K), "n": rounded(n)}
+    return load_material(table, origin="The cyclic curve that the lives imply")
 
 
 def _moduli_from_stress(tests: LifeTable, stress: Array | None, elastic: Array) -> Array:
@@ -147,7 +192,7 @@ def _moduli_from_stress(tests: LifeTable, stress: Array | None, elastic: Array) 
 
 def _warn_of_means(tests: LifeTable, axial: Mask) -> None:
     for quantity in ("stress", "strain"):
-        mean, amplitude = tests.columns.optional(f"{quantity}_mean"), tests.amplitude(quantity)
+        mean, amplitude = tests.mean(quantity), tests.amplitude(quantity)
         if mean is not None and amplitude is not None and np.any((abs(mean) > 0.2 * amplitude)[axial]):
             warn(
                 f"{tests.origin}: some tests have a mean {quantity}, but are fitted as fully reversed. "
@@ -175,7 +220,7 @@ def _fit_parts(
 
 
 def _strain_life(
-    elastic: LifeLine, plastic: LifeLine, modulus: float, cycles: tuple[float, float]
+    elastic: LifeLine, plastic: LifeLine, modulus: float, tests: int, cycles: tuple[float, float]
 ) -> StrainLife:
     if not (-0.25 < elastic.exponent < -0.03 and -1.1 < plastic.exponent < -0.25):
         warn(
@@ -187,10 +232,7 @@ def _strain_life(
         b=rounded(elastic.exponent),
         eps_f=rounded(plastic.coefficient),
         c=rounded(plastic.exponent),
-        # The plastic line may rest on fewer tests; the smaller count gives the safer factor.
-        scatter=Scatter(
-            elastic=rounded(elastic.deviation), plastic=rounded(plastic.deviation), tests=plastic.tests
-        ),
+        scatter=Scatter(elastic=rounded(elastic.deviation), plastic=rounded(plastic.deviation), tests=tests),
         cycles_range=cycles,
     )
 
@@ -209,9 +251,10 @@ def _shear_life(
     try:
         parts = tests.split_strain(np.full(len(tests), material.shear_modulus), rows, "shear_")
         if parts is None:
-            return None
-        points = parts[0][rows], parts[1][rows], reversals[rows], ran_out[rows]
-        elastic, plastic = _fit_parts(*points, least, dependent, tests.origin)
+            elastic, plastic = _shear_lines_of_total(tests, material, rows, reversals, ran_out)
+        else:
+            points = parts[0][rows], parts[1][rows], reversals[rows], ran_out[rows]
+            elastic, plastic = _fit_parts(*points, least, dependent, tests.origin)
     except InputError as error:
         warn(f"The torsion tests give no shear_life. {error}")
         return None
@@ -221,6 +264,17 @@ def _shear_life(
         gamma_f=rounded(plastic.coefficient),
         c=rounded(plastic.exponent),
     )
+
+
+def _shear_lines_of_total(
+    tests: LifeTable, material: Material, rows: Mask, reversals: Array, ran_out: Mask
+) -> tuple[LifeLine, LifeLine]:
+    strain, axial = tests.amplitude("shear_strain"), material.strain_life
+    assert strain is not None and axial
+    what = f"{tests.origin}: torsion tests"
+    lines = fit_total_strain(strain[rows], reversals[rows], ran_out[rows], what, (axial.b, axial.c)).lines
+    warn(f"{what}: there are no shear stresses, so the total shear strain is fitted.")
+    return lines
 
 
 def _design_curves(material: Material, failure_probability: float, confidence: float) -> dict[str, Any]:
