@@ -169,6 +169,67 @@ def test_a_misnamed_column_is_warned_of(columns, write):
     assert "'s_xy', 'g_xy'" in " ".join(life(path, STEEL).summary["warnings"])
 
 
+@pytest.mark.parametrize("name", ["torsion", "Shear (MPa)", "torsion (%)"])
+def test_a_torsion_column_of_no_known_kind_is_refused(write, name):
+    with pytest.raises(InputError, match="Head it 'shear stress' or 'shear strain'"):
+        life(write({"stress": [100, -100], name: [250, -250]}), "316")
+
+
+def test_a_torsional_stress_is_the_shear_stress(write):
+    expected = lives(write({"stress": [100, -100], "shear stress": [250, -250]}), "316")
+    assert lives(write({"stress": [100, -100], "Torsional stress": [250, -250]}), "316") == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "could_be_a_load"),
+    [
+        ("Torque (N m)", [80, -80], True),
+        ("pressure", [40, 40], True),
+        ("Ch 3", [0, 0.5], True),
+        ("torsion", [0, 0], False),
+        ("Step", [1, 2], False),
+        ("remark", ["peak", "valley"], False),
+    ],
+)
+def test_an_unused_column_that_could_be_a_load_is_warned_of(write, name, cells, could_be_a_load):
+    summary = life(write({"stress": [100, -100], name: cells}), STEEL).summary
+    assert "columns not used" in " ".join(summary["warnings" if could_be_a_load else "notes"])
+    assert ("columns not used" in " ".join(summary["warnings"])) == could_be_a_load
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["10:00:00", "10:00:01.5", "10:00:03"],
+        ["23:59:59", "00:00:00.5", "00:00:02"],
+        ["11:59:59 AM", "12:00:00.5 PM", "12:00:02 PM"],
+        ["00:59.0", "01:00.5", "01:02.0"],
+        ["2024-02-29T23:59:59Z", "2024-03-01T00:00:00.5Z", "2024-03-01T01:00:02+01:00"],
+        ["2024-12-31 23:59:59", "2025-01-01 00:00:00.5", "2025-01-01 00:00:02"],
+        ["01.02.2024 23:59:59", "02.02.2024 00:00:00.5", "02.02.2024 00:00:02"],
+        ["01/02/2024 23:59:59", "01/03/2024 00:00:00.5", "01/03/2024 00:00:02"],
+    ],
+)
+def test_clock_and_iso_times_count_from_the_first_row(write, times):
+    stress = [150, -150, 150]
+    found = life(write({"time": times, "stress": stress}), STEEL).summary
+    expected = life(write({"time": [0, 1.5, 3], "stress": stress}), STEEL).summary
+    assert (found["history"], found["life"]) == (expected["history"], expected["life"])
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        (["10:00:00", "10:00:02", "10:00:01"], "line 4, column 'time': time goes back"),
+        (["10:00:00", "7", "10:00:02"], "line 3, column 'time': '7' is not a time"),
+        (["2023-02-28 10:00", "2023-02-29 10:00", "2023-03-01 10:00"], "line 3.*is not a date"),
+    ],
+)
+def test_a_bad_clock_is_refused_by_line(write, times, message):
+    with pytest.raises(InputError, match=message):
+        life(write({"time": times, "strain": [0.001, -0.001, 0.001]}), STEEL)
+
+
 def test_a_load_too_small_to_damage_gives_valid_json(columns, write):
     printed = invoke(write(scaled("seg", 1e-6)(columns)), "--material", "316", "--json").stdout
     summary = json.loads(printed, parse_constant=pytest.fail)

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from umat_py.calibration.tables import Table, read_table
+from umat_py.calibration.tables.cells import is_value
+from umat_py.calibration.tables.units import factor
 from umat_py.errors import InputError, warn
 from umat_py.fatigue.completion import complete
 from umat_py.fatigue.plausibility import check_column_pair, warn_of_zero_strains, without_fillers
@@ -24,14 +26,21 @@ _ALIASES = {
     "s33": ("hoop stress", "circumferential stress", "sigma33"),
     "s12": ("sigma12", "tau12"),
     "s13": ("sigma13", "tau13"),
-    "s23": ("shear stress", "sigma23", "tau23", "tau", "τ"),
+    "s23": ("shear stress", "torsional stress", "torsion stress", "sigma23", "tau23", "tau", "τ"),
     "e11": ("radial strain", "eps11"),
     "e22": ("axial strain", "strain", "eps22", "eps", "epsilon", "ε"),
     "e33": ("hoop strain", "circumferential strain", "transverse strain", "eps33"),
     "g12": ("gamma12",),
     "g13": ("gamma13",),
-    "g23": ("shear strain", "gamma23", "gamma", "γ"),
+    "g23": ("shear strain", "torsional strain", "torsion strain", "gamma23", "gamma", "γ"),
 }
+_TIME_ALIASES = ("elapsed time", "total time", "running time", "timestamp", "date time", "clock", "Zeit")
+# Columns that only count or label the rows.
+_COUNTER = re.compile(
+    r"(?i)((load|time) ?)?(step|increment|inc|frame|index|idx|row|sample|point|scan|cycle|segment|block|node|"
+    r"element|id|no|nr|n|i|#|date|time|timestamp|unnamed)s?[\W_]*(id|no|nr|number|count|label|\d+)?\.?"
+)
+_TORSION = re.compile(r"(?i)torsion|shear|schub")
 # The gauges of a rosette, by their angle from z towards theta.
 _ROSETTES = ((0, 45, 90), (0, 60, 120))
 
@@ -86,18 +95,11 @@ def read_history(
         )
         for key, name in names.items()
     }
-    time_name = table.find("time", "t")
+    time_name = table.find("time", "t") or next(iter(table.matches(*_TIME_ALIASES)), None)
     time = table.numbers(time_name, "time") if time_name else np.arange(1.0, len(table) + 1)
     notes = [f"'{name}' is taken for {key}." for key, name in names.items() if name != key]
     notes += [note for note in table.describe() if "no unit given" not in note]
-    if unused := [name for name in table.names if name not in (time_name, *names.values())]:
-        message = f"{table.origin}: columns not used: {', '.join(map(repr, unused[:12]))}."
-        if len(columns) < 12 and any(
-            re.match(r"(?i)[segστεγ][\W_]?(\d|[xyzr]{1,2}$)|.*(stress|strain)", name) for name in unused
-        ):
-            warn(f"{message} A component that is left out is taken as free of stress: check the names.")
-        else:
-            notes.append(message)
+    notes += _check_unused(table, names, time_name)
 
     is_run = table.names == CSV_COLUMNS and _is_a_runs(Path(path), time, columns)
     if is_run and window == Window():
@@ -121,6 +123,32 @@ def read_history(
     except InputError as error:
         raise InputError(f"{table.origin}: {error}") from None
     return history, notes + assumed
+
+
+def _check_unused(table: Table, names: dict[str, str], time_name: str | None) -> list[str]:
+    """Refuse or warn of each column that could be a load. The others are named in a note."""
+    unused = [name for name in table.names if name not in (time_name, *names.values())]
+    loads = [name for name in unused if not _COUNTER.fullmatch(name) and _holds_numbers(table, name)]
+    for name in loads:
+        unit = table.unit(name)
+        is_component = not unit or factor(unit, "stress") or factor(unit, "strain")
+        if _TORSION.search(name) and is_component and not names.keys() & {"s23", "g23", "e0"}:
+            raise InputError(
+                f"{table.origin}: column '{name}' looks like a load in torsion, but its name does not say of "
+                "which kind. Head it 'shear stress' or 'shear strain', or delete it to leave it out."
+            )
+    if loads:
+        warn(
+            f"{table.origin}: columns not used: {', '.join(map(repr, loads[:12]))}. If one is a load, the "
+            "life leaves it out and may be far too long: head it with the name of its stress or strain."
+        )
+    others = [name for name in unused if name not in loads]
+    return [f"{table.origin}: columns not used: {', '.join(map(repr, others[:12]))}."] if others else []
+
+
+def _holds_numbers(table: Table, name: str) -> bool:
+    """Whether any cell is a number other than zero."""
+    return any(is_value(cell) and re.match(r"[^eE]*[1-9]", cell) for cell in table.texts(name))
 
 
 def _is_a_runs(path: Path, time: Array, columns: dict[str, Array]) -> bool:
