@@ -26,8 +26,8 @@ def read_raw(path: Path) -> RawMesh:
         layout = msh_format(data)
     if layout is None:
         raise InputError(f"{path}: lacks a valid $MeshFormat section. Save it as Gmsh version 2.2 or 4.1.")
-    if layout.version == 4:
+    if layout.version == 4 and layout.binary:
         return read_with_meshio(path)
-    if not (2 <= layout.version < 3 or layout.version == 4.1):
+    if not (2 <= layout.version < 3 or layout.version in (4, 4.1)):
         raise InputError(f"{path}: Gmsh format {layout.version:g} is not read. Save it as 2.2 or 4.1.")
     return read_gmsh(path, data, layout)

@@ -1,18 +1,16 @@
 """Reads the mesh of an Abaqus deck. Its materials, loads and steps are passed over."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from fe_models.specimens.formats.abaqus_deck import Deck, Element, Key, qualified
-from fe_models.specimens.formats.abaqus_syntax import Line
+from fe_models.specimens.formats.abaqus_deck import Deck, Key
+from fe_models.specimens.formats.abaqus_surfaces import Member, Surfaces
 from fe_models.specimens.formats.raw import RawMesh, no_cells, padded
 from fe_models.specimens.model import Indices
 from umat_py.errors import warn
-
-_Edge = tuple[Key, Key]
 
 
 def read_abaqus(path: Path) -> RawMesh:
@@ -47,9 +45,9 @@ def read_abaqus(path: Path) -> RawMesh:
     )
 
 
-def _named_sets(deck: Deck) -> tuple[dict[str, list[Key]], dict[str, list[_Edge]], list[str]]:
+def _named_sets(deck: Deck) -> tuple[dict[str, list[Key]], dict[str, list[Member]], list[str]]:
     node_sets = {found.name: list(found.members) for found in deck.node_sets.values()}
-    edge_sets: dict[str, list[_Edge]] = {}
+    edge_sets: dict[str, list[Member]] = {}
     regions = []
     for found in deck.element_sets.values():
         elements = [deck.elements[key] for key in found.members if key in deck.elements]
@@ -58,37 +56,9 @@ def _named_sets(deck: Deck) -> tuple[dict[str, list[Key]], dict[str, list[_Edge]
             edge_sets[found.name] = [(nodes[0], nodes[-1]) for nodes in lines]
         else:
             regions.append(found.name)
-    for scope, block in deck.surfaces:
-        name, kind = qualified(scope, block.required("NAME")), block.options.get("TYPE", "ELEMENT").upper()
-        lines_with_data = list(filter(Line.fields, block.data))
-        if kind == "NODE":
-            groups = [deck.members(deck.node_sets, scope, line.fields()[0], line) for line in lines_with_data]
-            node_sets[name] = [key for group in groups for key in group]
-        elif kind == "ELEMENT" and not {"COMBINE", "CROP"} & block.options.keys():
-            edge_sets[name] = [edge for line in lines_with_data for edge in _faces(deck, scope, line)]
+    for surface in Surfaces(deck).by_name.values():
+        if surface.kind == "NODE":
+            node_sets[surface.name] = [key for (key,) in surface.members]
+        elif surface.kind == "ELEMENT":
+            edge_sets[surface.name] = list(surface.members)
     return node_sets, edge_sets, regions
-
-
-def _faces(deck: Deck, scope: str, line: Line) -> Iterator[_Edge]:
-    """The edges of one line of a surface: face S1 to S4 of some elements, or else their free faces."""
-    entry, face = [*line.fields(), ""][:2]
-    keys = deck.members(deck.element_sets, scope, entry, line)
-    sides = [
-        _sides(deck.elements[key]) for key in keys if key in deck.elements and not deck.elements[key].is_line
-    ]
-    if not face:
-        uses = Counter(frozenset(edge) for edges in sides for edge in edges)
-        yield from (edge for edges in sides for edge in edges if uses[frozenset(edge)] == 1)
-        return
-    for edges in sides:
-        names = [f"S{number + 1}" for number in range(len(edges))]
-        if face.upper() not in names:
-            raise line.error(
-                f"{face[:20]!r} is not a face of these elements. Choose from {', '.join(names)}."
-            )
-        yield edges[names.index(face.upper())]
-
-
-def _sides(element: Element) -> list[_Edge]:
-    corners = element.nodes[: 3 if len(element.nodes) in (3, 6) else 4]
-    return list(zip(corners, corners[1:] + corners[:1], strict=True))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fe_models.specimens.formats import abaqus_generation as generation
+from fe_models.specimens.formats.abaqus_keywords import plain
 from fe_models.specimens.formats.abaqus_syntax import Block, Line, read_blocks
 from fe_models.specimens.formats.raw import MAX_NODES, check_counts, unusable_cells
 from umat_py.errors import suggest, warn
@@ -23,7 +24,6 @@ _RING = re.compile(r"(?:C|CG|DC)AX([3468])[A-Z]*")
 _PLANE = re.compile(r"(?:CPE|CPS|CPEG|DC2D|M3D|R3D|S)([34689])[A-Z]*5?")
 _BAR = re.compile(r"(?:T[23]D([23])|B[23]([12]))H?")
 _SOLID = re.compile(r"(?:D?C3D|SC\d|CAXA|CCL).*")
-_NOT_READ = ("NCOPY", "NMAP", "ELCOPY")
 
 
 class Element(NamedTuple):
@@ -73,7 +73,7 @@ class Deck:
         """What a data entry stands for: a number, a set's name, or either after "instance."."""
         name = qualified(scope, entry).upper()
         if name in sets:
-            self._spend(len(sets[name].members), line)
+            self.spend(len(sets[name].members), line)
             return list(sets[name].members)
         instance, _, label = name.rpartition(".")
         if label.isdecimal() and (not instance or instance in self._instances):
@@ -86,11 +86,7 @@ class Deck:
         structure = ("PART", "ENDPART", "INSTANCE", "ENDINSTANCE")
         opened: Block | None = None
         inside: list[Block] = []
-        for block in read_blocks(self.path, {*self._handlers, *structure, *_NOT_READ}):
-            if block.keyword in _NOT_READ:
-                raise block.line.error(
-                    f"*{block.keyword} is not read. Import the deck into Abaqus/CAE and write it out again."
-                )
+        for block in read_blocks(self.path):
             if block.keyword not in structure:
                 inside.append(block) if opened else self._run([block])
             elif opened is None and not block.keyword.startswith("END"):
@@ -109,7 +105,7 @@ class Deck:
 
     def _run(self, blocks: list[Block]) -> None:
         for block in blocks:
-            self._spend(1 + len(block.data), block.line)
+            self.spend(1 + len(block.data), block.line)
             self._handlers[block.keyword](block)
             check_counts(self.path, nodes=len(self.nodes), cells=len(self.elements) // 2)
 
@@ -127,7 +123,7 @@ class Deck:
         earlier.update(zip(self.nodes, points.tolist(), strict=True))
         self.nodes, self._scope, self._system = earlier, "", None
 
-    def _spend(self, entries: int, line: Line) -> None:
+    def spend(self, entries: int, line: Line) -> None:
         self._entries += entries
         if self._entries > _MAX_ENTRIES:
             raise line.error(f"the deck expands to more than {_MAX_ENTRIES:,} entries. Check this line.")
@@ -183,11 +179,14 @@ class Deck:
         self._add(self.element_sets, block.options.get("ELSET"), keys)
 
     def _define_element(self, key: Key, element: Element) -> None:
-        if self.elements.setdefault(key, element).nodes != element.nodes:
-            raise element.line.error(f"element {key[1]} is defined twice, with other nodes. Renumber one.")
+        if self.elements.get(key, element).nodes != element.nodes:
+            warn(f"{element.line.path}: an element is defined twice; as in Abaqus, the later one counts.")
+        self.elements[key] = element
 
     def _node_set(self, block: Block) -> None:
         name = block.required("NSET")
+        if "SURFACE" in block.options:
+            raise block.line.error("*NSET with SURFACE is not read. Remove it, and name the surface itself.")
         self._add(self.node_sets, name, self._listed(block, self.node_sets, self.nodes))
         if source := block.options.get("ELSET"):
             keys = self.members(self.element_sets, self._scope, source, block.line)
@@ -206,7 +205,7 @@ class Deck:
         keys: list[Key] = []
         for line in filter(Line.fields, block.data):
             if "GENERATE" not in block.options:
-                self._spend(len(line.fields()) // 4, line)
+                self.spend(len(line.fields()) // 4, line)
                 for entry in filter(None, line.fields()):
                     keys += self.members(sets, scope, entry, line)
                 continue
@@ -216,7 +215,7 @@ class Deck:
                     "GENERATE takes a first number, a last that is no less, and a positive step."
                 )
             labels = range(first, last + 1, step)
-            self._spend(min(len(labels), len(defined) + MAX_NODES // 100), line)
+            self.spend(min(len(labels), len(defined) + MAX_NODES // 100), line)
             if len(labels) > len(defined) + MAX_NODES // 100:
                 # People write 1, 99999999 for "all".
                 keys += [key for key in defined if key[0] == scope and key[1] in labels]
@@ -230,7 +229,7 @@ class Deck:
             intervals, remainder = divmod(last - first, step or 1)
             if intervals < 1 or remainder:
                 raise line.error(f"steps of {step} do not lead from node {first} to node {last}.")
-            self._spend(4 * intervals, line)
+            self.spend(4 * intervals, line)
             keys = [
                 self._key(label)
                 for label in np.linspace(first, last, intervals + 1).round().astype(int).tolist()
@@ -239,7 +238,7 @@ class Deck:
             extra = (
                 self._position(self._key(extra_label), line) if extra_label else self._point(block, line, 4)
             )
-            shape = block.options.get("LINE", "").upper()
+            shape = block.choice("LINE", ("LINEAR", "STRAIGHT", "CIRCULAR", "PARABOLIC"))
             points = generation.along_line(shape, start, end, np.array(extra), intervals, line)
             self.nodes.update(zip(keys[1:-1], points.tolist(), strict=True))
             self._add(self.node_sets, block.options.get("NSET"), keys)
@@ -250,7 +249,7 @@ class Deck:
             if intervals < 1 or step == 0:
                 raise line.error("*NFILL takes two node sets, a number of intervals and a numbering step.")
             starts, ends = (self._ordered(name, line) for name in line.fields()[:2])
-            self._spend(4 * intervals * max(1, len(starts)), line)
+            self.spend(4 * intervals * max(1, len(starts)), line)
             fractions = generation.fill_fractions(block, intervals)[:, None]
             for first, last in zip(starts, ends, strict=False):
                 start, end = self._position(first, line), self._position(last, line)
@@ -271,7 +270,7 @@ class Deck:
             if master is None or min(columns, rows) < 1:
                 raise line.error(f"*ELGEN needs element {label} defined above it, and positive counts.")
             check_counts(f"{line.path}: line {line.number}", cells=columns * rows)
-            self._spend(8 * columns * rows, line)
+            self.spend(8 * columns * rows, line)
             keys = []
             for row, column in np.ndindex(rows, columns):
                 shift = column * node_step + row * row_node_step
@@ -287,7 +286,7 @@ def qualified(scope: str, name: str) -> str:
 
 def _element_shape(block: Block) -> tuple[int, bool]:
     """The node count, or 0 for a type that is left out, and whether the elements are lines."""
-    kind, place = block.required("TYPE").upper()[:40], f"{block.line.path}: line {block.line.number}"
+    kind, place = plain(block.required("TYPE"))[:40], f"{block.line.path}: line {block.line.number}"
     if match := _RING.fullmatch(kind):
         return int(match[1]), False
     if match := _PLANE.fullmatch(kind):

@@ -26,20 +26,21 @@ def local_system(block: Block) -> tuple[Array, Array]:
 
 def rectangular(block: Block, point: list[float]) -> list[float]:
     """A point given in the SYSTEM of a *NODE or *NGEN line, in rectangular coordinates."""
-    system = block.options.get("SYSTEM", "R").upper()
-    if system == "C":
+    system = block.choice("SYSTEM", ("R", "RC", "RECTANGULAR", "CYLINDRICAL", "SPHERICAL"))
+    if system == "CYLINDRICAL":
         radius, angle = point[0], np.radians(point[1])
         return [radius * np.cos(angle), radius * np.sin(angle), point[2]]
-    if system not in ("R", "RC"):
-        raise block.line.error(f"SYSTEM={system[:20]} is not read. Give rectangular coordinates.")
+    if system == "SPHERICAL":
+        raise block.line.error("SYSTEM=S is not read. Give rectangular coordinates.")
     return point
 
 
 def placed(points: Array, positioning: list[Line]) -> Array:
     """*INSTANCE: a translation, and then a rotation in degrees about the line through two points."""
-    if positioning:
-        points = points + positioning[0].reals(3)
-    for line in positioning[1:2]:
+    # The line of the translation may be blank, and blank lines are not kept.
+    if positioning and len(positioning[0].fields()) < 7:
+        points, positioning = points + positioning[0].reals(3), positioning[1:]
+    for line in positioning[:1]:
         *ends, degrees = line.reals(7)
         if degrees:
             start, end = np.reshape(ends, (2, 3))
@@ -50,11 +51,11 @@ def placed(points: Array, positioning: list[Line]) -> Array:
 
 
 def along_line(shape: str, start: Array, end: Array, extra: Array, intervals: int, line: Line) -> Array:
-    """*NGEN: inner points of a line, an arc about `extra` (C), or a parabola through `extra` (P)."""
+    """*NGEN: inner points of a line, an arc about `extra`, or a parabola through `extra`."""
     t = np.linspace(0, 1, intervals + 1)[1:-1, None]
-    if shape == "P":
+    if shape == "PARABOLIC":
         return edge_functions(2 * t[:, 0] - 1) @ np.array([start, end, extra])
-    if shape != "C":
+    if shape != "CIRCULAR":
         return start + t * (end - start)
     first, last = _unit(start - extra, line), _unit(end - extra, line)
     angle = np.arccos(np.clip(first @ last, -1, 1))

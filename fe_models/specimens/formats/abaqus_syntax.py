@@ -1,21 +1,33 @@
 """The syntax of an Abaqus deck: keyword lines, their data lines, comments and included files."""
 
+import difflib
 import io
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from umat_py.errors import InputError
+from fe_models.specimens.formats.abaqus_keywords import (
+    KEYWORDS,
+    NOT_READ,
+    PARAMETERS,
+    STAND_ALONE,
+    meanings,
+    plain,
+)
+from umat_py.errors import InputError, suggest
 from umat_py.files import read_text
 from umat_py.limits import MAX_MESH_BYTES, MAX_NESTING
 
 MAX_INCLUDED_FILES = 1000
 _MAX_LINE_LENGTH = 100_000
 _MAX_LABEL = 999_999_999
-_QUOTE_AWARE_FIELD = re.compile(r'(?:"[^"]*"|[^,])+')
+_QUOTE_AWARE_FIELD = re.compile(r'((?:"[^"]*"|[^,])*),')
+_TAKE_NO_VALUE = ("GENERATE", "UNSORTED", "TWOSTEP", "CROP")
+# An unknown keyword that is this like one of ours is a slip. No keyword of Abaqus's own comes so near.
+_MISSPELT = 0.85
 
 
 class Line(NamedTuple):
@@ -28,7 +40,10 @@ class Line(NamedTuple):
 
     def fields(self) -> list[str]:
         """The comma-separated entries. An empty one stands for a default; trailing ones are dropped."""
-        entries = [entry.strip().strip('"') for entry in self.text.rstrip(", \t").split(",")]
+        text = self.text.rstrip(", \t")
+        entries = [
+            entry.strip() for entry in (_split_outside_quotes(text) if '"' in text else text.split(","))
+        ]
         return entries if entries != [""] else []
 
     def real(self, entry: str) -> float:
@@ -65,7 +80,7 @@ class Line(NamedTuple):
 
 @dataclass
 class Block:
-    """A keyword, in capitals without blanks as its option names are, and the data lines under it."""
+    """A keyword and its options, named in full, in capitals and without blanks, and its data lines."""
 
     line: Line
     keyword: str
@@ -77,15 +92,20 @@ class Block:
             raise self.line.error(f"*{self.keyword} lacks its {option}= parameter. Add it.")
         return self.options[option]
 
+    def choice(self, option: str, values: Sequence[str]) -> str:
+        """The value that an option is short for. The first is the default."""
+        given = self.options.get(option)
+        return _spelt_out(self.line, given, values, f"a value of {option}") if given else values[0]
 
-def read_blocks(path: Path, wanted: Collection[str]) -> Iterator[Block]:
-    """The blocks of a deck whose keywords are `wanted`, with included files put in their place."""
+
+def read_blocks(path: Path) -> Iterator[Block]:
+    """The blocks of a deck that bear on its mesh, with included files put in their place."""
     block = None
     for item in _Source().items(path, ()):
         if isinstance(item, Block):
             if block:
                 yield block
-            block = item if item.keyword in wanted else None
+            block = item if item.keyword in KEYWORDS else None
         elif block:
             block.data.append(item)
     if block:
@@ -154,7 +174,7 @@ def _logical_lines(path: Path, text: str) -> Iterator[Line]:
         if not stripped or stripped.startswith("**"):
             continue
         line = Line(path, number, stripped)
-        if pending and stripped[0] != "*" and ("=" in stripped or stripped.lower().startswith("generate")):
+        if pending and stripped[0] != "*" and _continues(pending, stripped):
             line = pending._replace(text=pending.text + stripped)
         elif pending:
             yield pending
@@ -167,16 +187,58 @@ def _logical_lines(path: Path, text: str) -> Iterator[Line]:
         yield pending
 
 
+def _continues(keyword_line: Line, text: str) -> bool:
+    """Whether a line holds more parameters. Many programs put data straight after a closing comma."""
+    keyword = _keyword_of(keyword_line)
+    words = [word for word in text.split(",") if word.strip()]
+    return "=" in text or all(meanings(word, STAND_ALONE.get(keyword, ())) for word in words)
+
+
+def _keyword_of(line: Line) -> str:
+    """The keyword in full, if it is one that bears on the mesh."""
+    word = line.text[1:].partition(",")[0]
+    if meanings(word, KEYWORDS) and plain(word) != "END":
+        return _spelt_out(line, word, KEYWORDS, "a keyword")
+    if len(word.split()) == 1:
+        for meant in difflib.get_close_matches(plain(word)[:40], KEYWORDS, 1, _MISSPELT):
+            if meant != "SOLIDSECTION":
+                raise line.error(f"*{word.strip()[:40]} is not an Abaqus keyword. Did you mean *{meant}?")
+    return plain(word)
+
+
 def _keyword(line: Line) -> Block:
-    keyword, _, rest = line.text[1:].partition(",")
-    options = (option.partition("=") for option in _QUOTE_AWARE_FIELD.findall(rest))
-    return Block(
-        line, _plain(keyword), {_plain(name): value.strip().strip('"') for name, _, value in options}
-    )
+    block = Block(line, _keyword_of(line), {})
+    if block.keyword in NOT_READ:
+        raise line.error(
+            f"*{block.keyword} is not read. Import the deck into Abaqus/CAE and write it out again."
+        )
+    if block.keyword not in PARAMETERS:
+        return block
+    for entry in filter(str.strip, _split_outside_quotes(line.text)[1:]):
+        word, equals, value = (part.strip() for part in entry.partition("="))
+        name = _spelt_out(line, word, PARAMETERS[block.keyword], f"a parameter of *{block.keyword}")
+        if not equals and name not in STAND_ALONE[block.keyword]:
+            raise line.error(f"{name} lacks its value. Write {name}= and the value.")
+        if value and name in _TAKE_NO_VALUE:
+            raise line.error(f"{name} takes no value. Give it alone, or leave it out.")
+        if block.options.setdefault(name, value).upper() != value.upper():
+            raise line.error(f"{name} is given twice, with two values. Remove one.")
+    return block
 
 
-def _plain(word: str) -> str:
-    return "".join(word.split()).upper()
+def _spelt_out(line: Line, word: str, names: Sequence[str], role: str) -> str:
+    found, shown = meanings(word, names), word.strip()[:40]
+    if len(found) > 1:
+        raise line.error(f"{shown!r} could be short for {' or '.join(found)}. Write more of it.")
+    if not found:
+        raise line.error(
+            f"{shown!r} is not {role}. {suggest(plain(shown), names) if names else 'It has none.'}"
+        )
+    return found[0]
+
+
+def _split_outside_quotes(text: str) -> list[str]:
+    return [entry.replace('"', "") for entry in _QUOTE_AWARE_FIELD.findall(text + ",")]
 
 
 def _number_mend(entry: str) -> str:
