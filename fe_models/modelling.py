@@ -16,6 +16,7 @@ from umat_py.limits import SMALL_STRAIN_LIMIT
 
 _AT_A_POINT_ONLY = ("radial", "hoop", "shear_12", "shear_13")
 _FOR_A_SPECIMEN = {"strain": "gauge-strain or remote-strain", "stress": "gross-stress or net-stress"}
+_HOLDERS = "a `symmetry`, `support` or `fixed` boundary"
 
 
 def mesh_specimen(case: Case) -> Specimen | None:
@@ -27,17 +28,21 @@ def mesh_specimen(case: Case) -> Specimen | None:
         return None
     with _naming(case):
         specimen = case.specimen.build(case.solver.mesh_refinement)
-    if specimen.ends != "open" and not {"grip", "symmetry"} <= specimen.mesh.boundaries.keys():
+    if specimen.ends != "open" and not ("grip" in specimen.mesh.boundaries and specimen.mesh.is_held_axially):
         mend = "Name both in specimen.boundaries, or leave `ends` out."
-        raise case.error(
-            "specimen.ends", f"'{specimen.ends}' acts between a `grip` and a `symmetry` boundary. {mend}"
-        )
+        raise case.error("specimen.ends", f"'{specimen.ends}' acts between a `grip` and {_HOLDERS}. {mend}")
     for channel, control in zip(case.schedule.channels, case.schedule.controls, strict=True):
         if problem := _problem_with(case, specimen, channel, control):
             raise case.error(f"loading.{channel}", problem)
     for name, position in case.output.probes.items():
         with _naming(case, f"output.probes.{name}"):
             locate(specimen.mesh, np.array([position]))
+        own = specimen.probes.get(name, position)
+        if not np.allclose(position, own, rtol=0, atol=1e-6 * specimen.gross.outer_radius):
+            raise case.error(
+                f"output.probes.{name}",
+                f"the tube has a probe of this name, at [{own[0]:g}, {own[1]:g}]. Give yours another name.",
+            )
     return specimen
 
 
@@ -50,8 +55,15 @@ def _problem_with(case: Case, specimen: Specimen, channel: str, control: str) ->
     if control == "pressure":
         mend = "Name it in specimen.boundaries." if specimen.kind == "mesh" else "Use a tube."
         return None if channel in boundaries else f"the specimen has no surface for this pressure. {mend}"
-    if not {"grip", "symmetry"} <= boundaries.keys():
-        return "this load needs both a `grip` and a `symmetry` boundary. Name them in specimen.boundaries."
+    if "grip" not in boundaries:
+        return f"this load needs both a `grip` and {_HOLDERS}. Name them in specimen.boundaries."
+    if channel == "torsion" and not specimen.mesh.is_held_in_twist:
+        return (
+            "nothing keeps the part from spinning about its axis; a `support` holds only u_z. "
+            "Name a `symmetry` boundary, or a `fixed` one off the axis, in specimen.boundaries."
+        )
+    if not specimen.mesh.is_held_axially:
+        return f"nothing keeps the part from moving along its axis. Name {_HOLDERS} in specimen.boundaries."
     if channel == "axial" and specimen.ends == "plane-strain":
         return 'plane-strain ends cannot move. Leave the axial load out, or use ends = "closed" or "open".'
     if control.startswith("shear-") and specimen.gross.inner_radius == 0:

@@ -1,5 +1,7 @@
 """The Abaqus and Gmsh readers."""
 
+from pathlib import Path
+
 import meshio
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from umat_py.errors import InputError, collect_warnings
 from verification.fuzz.decks import BY_HAND, CAE, GENERATED, SEEDS, check, mutated_deck
 from verification.mesh_checks import area, assert_sound
 
+FIXTURES = Path(__file__).parent / "fixtures" / "meshes"
 # The wall of the seed decks as one cell, with sparse tags, a curve in two groups and one in none.
 MSH_41 = """$MeshFormat
 4.1 0 8
@@ -208,3 +211,31 @@ def test_the_nafems_ellipse_has_its_area(shared_data, name):
     table = {"kind": "mesh", "file": name, "boundaries": {"symmetry": "CD", "outer_pressure": "BC"}}
     mesh = build_specimen(table, folder=shared_data / "meshes").mesh
     assert area(mesh) == pytest.approx(np.pi / 4 * (3250 * 2750 - 2000 * 1000), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("partitioned-4.1", "partitioned-binary-4.1", "partitioned-4.0"),
+        *("parametric-partitioned-2.2", "parametric-binary-2.2"),
+    ],
+)
+def test_partitioned_and_parametric_files_from_gmsh_keep_their_names(name):
+    """Gmsh 4.15 wrote these, of the seed decks' wall."""
+    roles = {role: role for role in ("symmetry", "grip", "inner_pressure", "outer_pressure")}
+    table = {"kind": "mesh", "file": f"{name}.msh", "boundaries": roles | {"support": "seat"}}
+    specimen = build_specimen(table, folder=FIXTURES)
+    assert_is_the_wall(specimen)
+    assert specimen.mesh.nodes[specimen.mesh.nodes_of("support")].tolist() == [[3, 0]]
+
+
+def test_one_file_of_a_split_mesh_is_refused():
+    with pytest.raises(InputError, match="only 1 of the mesh's 3 partitions"):
+        build_specimen({"kind": "mesh", "file": FIXTURES / "one-partition-4.1.msh"})
+
+
+def test_a_gmsh_section_may_come_twice(load):
+    text = MSH_41.replace("4 4 1 44", "3 3 1 3").replace(
+        "2 1 3 1\n", "$EndElements\n$Elements\n1 1 44 44\n2 1 3 1\n"
+    )
+    assert area(load(text, "wall.msh", boundaries={"symmetry": "held face"}).mesh) == pytest.approx(4)

@@ -1,14 +1,18 @@
 """Users' meshes, whatever their format: cells, boundaries, sections and refusals."""
 
 import math
+from pathlib import Path
 
 import meshio
 import numpy as np
 import pytest
 
+from fe_models.solver.discretisation import Discretisation
+from fe_models.solver.elastic import concentration_factors
 from fe_models.specimens import Mesh, Section, build_specimen, write_mesh
 from meshes.remake import SPECIMENS, remake
 from umat_py.errors import InputError, collect_warnings
+from umat_py.materials import Elastic
 from verification.mesh_checks import area, assert_sound
 from verification.references import REFERENCE
 
@@ -119,6 +123,33 @@ def test_bending_a_facet_does_not_crush_thin_layers(load):
     assert len(mesh.axis_nodes()) == 9
 
 
+def test_facets_that_cannot_be_bent_stay_and_are_warned_of():
+    specimen, warnings = read(Path(__file__).parent / "fixtures/meshes/skewed-fillet.inp", boundaries=ENDS)
+    assert "near r = 4.13397, z = 4.5, the elements are too skewed" in warnings
+    with_arc, with_facets = 4 * 4 + 10 * 6 - 4 * 2 - math.pi, 4 * 4 + 10 * 6 - 4 * 2 - 3
+    assert with_arc < area(specimen.mesh) < with_facets
+
+
+def test_a_sharp_cell_turns_with_its_facet(load):
+    angles = np.linspace(0, math.pi / 2, 5)
+    points = [[r * math.cos(angle), r * math.sin(angle)] for angle in angles for r in (1, 1.5, 2)]
+    points[7] = [1.01 * math.cos(angles[2]), 1.01 * math.sin(angles[2])]
+    quads = np.array([[n, n + 1, n + 4, n + 3] for n in range(11) if n % 3 < 2])
+    triangles = quads[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)
+    specimen, warnings = load(points, triangles, {"symmetry": "bottom"})
+    assert "skewed" not in warnings
+    assert area(specimen.mesh) == pytest.approx(3 * math.pi / 4, rel=1e-4)
+
+
+@pytest.mark.parametrize("clockwise", [False, True])
+@pytest.mark.parametrize("centre", [[1.47, 0.47], [2.9, 1.9], [2.8, 0.3], [1.2, 1.6]])
+def test_a_concave_element_is_cut_in_two_and_passes_the_patch_test(load, centre, clockwise):
+    specimen, warnings = load(moved(4, centre), np.array(QUADS)[:, :: -1 if clockwise else 1])
+    assert "is concave" in warnings
+    kt = concentration_factors(specimen, Discretisation(specimen.mesh), Elastic(E=2e5, nu=0.3).stiffness)
+    assert (kt["net"], area(specimen.mesh)) == pytest.approx((1, 4))
+
+
 def test_the_net_section_of_a_tube_is_its_least_area_not_its_thinnest_wall(load):
     walls = [(1, 2), (1, 2), (3, 3.6), (3, 4)]
     points = [[r, 10 * z] for z, wall in enumerate(walls) for r in wall]
@@ -129,7 +160,7 @@ def test_the_net_section_of_a_tube_is_its_least_area_not_its_thinnest_wall(load)
 def test_a_grip_at_the_bottom_keeps_its_section_and_pulls_the_same_way(load):
     specimen, _ = load(moved(2, [4, 0]), QUADS, {"symmetry": "top", "grip": "bottom"})
     assert (specimen.gross, specimen.length) == (Section(1, 4), 2)
-    assert np.all(specimen.mesh.nodes[specimen.mesh.boundaries["grip"], 1] == 2)
+    assert specimen.grip_direction == -1
 
 
 def test_round_off_on_the_axis_and_the_faces_is_removed(load):
@@ -147,7 +178,7 @@ def test_a_mesh_in_metres_is_warned_of_until_it_is_scaled(load):
     ("points", "cells", "message"),
     [
         (GRID, [[0, 1, 3, 4]], "element 1, .* inverted"),
-        (moved(4, [2.9, 1.9]), QUADS, "element 4, .* inverted"),
+        (moved(4, [3.9, 2.9]), QUADS, "element [234], .* inverted"),
         (GRID, [*QUADS, [0, 1, 4]], "element [15], .* overlaps"),
         (moved(0, [-0.5, 0]), QUADS, "element 1 has a negative radius, at r = -0.5"),
         (GRID, [QUADS[0], QUADS[3]], "2 disconnected parts"),

@@ -16,9 +16,9 @@ def assert_sound(mesh):
     assert np.bincount(mesh.cells[:, 4:].ravel()).max() <= 2
     outline = set(map(tuple, mesh.outline()))
     assert sorted(edge[0] for edge in outline) == sorted({edge[1] for edge in outline})
-    for edges in mesh.boundaries.values():
+    for role, edges in mesh.boundaries.items():
         assert len(edges) > 0
-        assert set(map(tuple, edges)) <= outline
+        assert role in ("support", "fixed") or set(map(tuple, edges)) <= outline
     for role in mesh.boundaries.keys() & {"symmetry", "grip"}:
         assert np.ptp(mesh.nodes[mesh.boundaries[role], 1]) == 0
 

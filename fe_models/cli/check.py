@@ -48,9 +48,10 @@ def _print_check(summary: Mapping[str, Any]) -> None:
     out.print()
     if boundaries := summary["specimen"].get("boundaries"):
         rows = [
-            (role, str(one["edges"]), _span(one["r"]), _span(one["z"])) for role, one in boundaries.items()
+            (role, str(one["edges"]), str(one["nodes"]), _span(one["r"]), _span(one["z"]))
+            for role, one in boundaries.items()
         ]
-        print_table("Boundaries", ["", "Edges", "r, mm", "z, mm"], rows)
+        print_table("Boundaries", ["", "Edges", "Nodes", "r, mm", "z, mm"], rows)
     loads = [
         [
             f"{channel.replace('_', ' ')}, {load['unit']}",

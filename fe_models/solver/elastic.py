@@ -8,7 +8,10 @@ from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.mixed_points import correct
 from fe_models.solver.rig import Rig
 from fe_models.solver.surface import Surface
-from fe_models.specimens.model import Specimen
+from fe_models.specimens.measurement import support_corners
+from fe_models.specimens.model import SUPPORTS, Specimen
+from fe_models.specimens.topology import place
+from umat_py.errors import warn
 from umat_py.tensors import Array, principal_stresses
 
 
@@ -26,13 +29,25 @@ def unit_surface_stresses(rig: Rig, channels: Sequence[str]) -> Array:
 def concentration_factors(
     specimen: Specimen, discretisation: Discretisation, stiffness: Array
 ) -> dict[str, float]:
-    """The largest principal stress on the surface, over the nominal stress. Empty if the mesh has no grip."""
-    if not {"grip", "symmetry"} <= specimen.mesh.boundaries.keys():
+    """The largest principal stress on the surface, over the nominal stress. Empty if no grip is held."""
+    mesh = specimen.mesh
+    if "grip" not in mesh.boundaries or not mesh.nodes[mesh.nodes_of("symmetry", *SUPPORTS), 0].any():
         return {}
     rig = Rig(specimen, discretisation, stiffness, ("axial", "torsion"), ("force", "torque"))
-    per_force, per_torque = principal_stresses(unit_surface_stresses(rig, rig.channels))[..., 0].max(axis=1)
+    per_force, per_torque = principal_stresses(unit_surface_stresses(rig, rig.channels))[..., 0]
+    _warn_if_at_a_support(rig, int(per_force.argmax()))
     return {
-        "gross": per_force * specimen.gross.area,
-        "net": per_force * specimen.net.area,
-        "torsion_net": per_torque * specimen.net.polar_modulus,
+        "gross": per_force.max() * specimen.gross.area,
+        "net": per_force.max() * specimen.net.area,
+        "torsion_net": per_torque.max() * specimen.net.polar_modulus,
     }
+
+
+def _warn_if_at_a_support(rig: Rig, point: int) -> None:
+    mesh = rig.specimen.mesh
+    corners = support_corners(mesh)
+    if len(corners) and (node := Surface(rig.system, rig.channels).nodes[point]) in corners:
+        warn(
+            f"Kt is that of the support near {place(mesh.nodes[node])}, where the stress depends on the "
+            "mesh. Model the part that holds it, with its real radius."
+        )

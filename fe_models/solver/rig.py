@@ -62,7 +62,9 @@ class Rig:
         for row, (channel, control) in enumerate(pairs):
             if channel in GRIP_FIELDS:
                 driven = self.displacements if control in MOVES_THE_GRIP else self.forces
-                driven[row, system.grip[GRIP_FIELDS[channel]]] = grip_scale(specimen, control)
+                driven[row, system.grip[GRIP_FIELDS[channel]]] = specimen.grip_direction * grip_scale(
+                    specimen, control
+                )
             else:
                 self.forces[row] = self._pressure_forces[row] = self._pressure(channel)
         self._gripped = [name for name, field in GRIP_FIELDS.items() if field in system.grip]
@@ -71,16 +73,22 @@ class Rig:
     def _pressure(self, channel: str) -> Array:
         specimen, system = self.specimen, self.system
         nodal = system.discretisation.pressure_forces(specimen.mesh.boundaries[channel])
-        if "symmetry" not in specimen.mesh.boundaries and abs(nodal[:, 1].sum()) > 1e-6 * np.abs(nodal).sum():
+        negligible = 1e-6 * np.abs(nodal).sum()
+        if not specimen.mesh.is_held_axially and abs(nodal[:, 1].sum()) > negligible:
             raise InputError(
                 f"loading.{channel}: the pressure pushes the part along its axis, and nothing holds it. "
-                "Name a `symmetry` boundary in specimen.boundaries."
+                "Name a `symmetry`, `support` or `fixed` boundary in specimen.boundaries."
             )
         forces = system.gather(nodal)
+        if np.abs(forces[: system.n_free]).sum() <= negligible:
+            raise InputError(
+                f"loading.{channel}: the pressure acts only where the part is held, and so loads nothing. "
+                "Check specimen.boundaries."
+            )
         if specimen.ends == "closed" and U_Z in system.grip:
             inside = channel == "inner_pressure"
             cap = specimen.gross.inner_radius**2 if inside else -(specimen.gross.outer_radius**2)
-            forces[system.grip[U_Z]] += np.pi * cap
+            forces[system.grip[U_Z]] += specimen.grip_direction * np.pi * cap
         return forces
 
     @cached_property
@@ -104,4 +112,4 @@ class Rig:
         unknowns = [self.system.grip[GRIP_FIELDS[channel]] for channel in self._gripped]
         force = internal_force[unknowns] - load @ self._pressure_forces[:, unknowns]
         travel = displacement[unknowns] / grip_scale(self.specimen, "displacement")
-        return np.column_stack([force, travel]).ravel()
+        return self.specimen.grip_direction * np.column_stack([force, travel]).ravel()

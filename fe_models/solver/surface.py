@@ -14,7 +14,7 @@ from scipy import sparse
 from fe_models.solver.cell_kernels import TWIST, U_R, U_Z
 from fe_models.solver.discretisation import edge_shapes
 from fe_models.solver.system import System
-from fe_models.specimens.model import Indices, Mesh
+from fe_models.specimens.model import PLANES, Indices, Mesh
 from umat_py.tensors import HOOP, Array, strain_vector
 
 # The outline has a corner where it turns by more than this.
@@ -28,7 +28,7 @@ class Surface:
 
     def __init__(self, system: System, channels: Sequence[str]):
         mesh = system.discretisation.mesh
-        edges, mirrors = _free_edges(mesh)
+        edges, mirrors = mesh.free_edges(), mesh.nodes_of(*PLANES)
         tangents = edge_shapes(np.array([0.0, 1.0, 0.5]))[1] @ mesh.nodes[edges]
         tangents /= np.linalg.norm(tangents, axis=-1, keepdims=True)
         before, after = _neighbours(edges, tangents, mirrors)
@@ -52,8 +52,7 @@ class Surface:
         self._strains = sparse.vstack(
             [stretch, _hoop_strain(system, self.nodes, stretch), shear], format="csr"
         )
-        none = np.empty(0, dtype=np.int64)
-        self._pressed = np.array([np.isin(self.nodes, mesh.boundaries.get(name, none)) for name in channels])
+        self._pressed = np.array([np.isin(self.nodes, mesh.nodes_of(name)) for name in channels])
 
     def strain(self, displacement: Array) -> Array:
         """The strain (points, 6) with nothing but its components in the surface."""
@@ -69,14 +68,6 @@ def _dyad(a: Array, b: Array) -> Array:
     """The symmetric part of a ⊗ b as a strain: a unit normal strain, or a unit engineering shear."""
     product = a[:, :, None] * b[:, None, :]
     return strain_vector(product + product.transpose(0, 2, 1)) / 2
-
-
-def _free_edges(mesh: Mesh) -> tuple[Indices, Indices]:
-    """The edges that are real surface, and the nodes on the planes about which the solution is mirrored."""
-    planes = [mesh.boundaries[name] for name in ("symmetry", "grip") if name in mesh.boundaries]
-    mirrors = np.concatenate([np.empty(0, dtype=np.int64), *(plane.ravel() for plane in planes)])
-    edges = mesh.outline()
-    return edges[~np.isin(edges[:, _MIDSIDE], np.concatenate([mirrors, mesh.axis_nodes()]))], mirrors
 
 
 def _neighbours(edges: Indices, tangents: Array, mirrors: Indices) -> tuple[Indices, Indices]:

@@ -86,7 +86,7 @@ class System:
                 mode[unknowns] = height**power * (r if field == U_R else 1)
                 mode[self.n_free :] = 0
                 work = np.abs(self.strain(mode)).max(axis=1) @ self.discretisation.operators.volume.ravel()
-                modes.append(mode[: self.n_free] / work)
+                modes.append(mode[: self.n_free] / (work or 1.0))
         return np.array(modes)
 
     def _nodal_areas(self) -> Array:
@@ -106,8 +106,15 @@ def _number(mesh: Mesh, n_fields: int, prescribed: Collection[int]) -> tuple[Ind
     if grip is not None:
         for field in range(U_Z, n_fields):
             labels[grip, field] = driven + field if field in prescribed else labels[grip[0, 0], field]
-    # With no plane of symmetry, one node is held against drifting along the axis.
-    labels[mesh.boundaries.get("symmetry", mesh.nodes[:, 1].argmin()), U_Z:] = held
+    labels[mesh.nodes_of("symmetry"), U_Z:] = held
+    labels[mesh.nodes_of("support"), U_Z] = held
+    labels[mesh.nodes_of("fixed")] = held
+    if not mesh.is_held_in_twist:
+        # A case with a torque is refused then. Kt in torsion is found as if the supports did not slip.
+        labels[mesh.nodes_of("support"), TWIST:] = held
+    if not mesh.is_held_axially:
+        # The loads are then in balance by themselves, and one node is held against drifting along the axis.
+        labels[labels == labels[mesh.nodes[:, 1].argmin(), U_Z]] = held
     labels[mesh.axis_nodes(), U_R] = held
     distinct, unknowns = np.unique(labels, return_inverse=True)
     unknowns = unknowns.reshape(labels.shape)

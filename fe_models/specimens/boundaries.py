@@ -28,7 +28,10 @@ def named_sides(raw: RawMesh, patch: Patch, role: str, name: str) -> Mask:
     else:
         raise _unknown(raw, patch, key, name)
     if not chosen.any():
-        raise patch.error(f"{key}: {name!r} holds no side of the mesh's outline. Name a boundary that does.")
+        other = ", or use `support` for a ring" if role == "symmetry" else ""
+        raise patch.error(
+            f"{key}: {name!r} holds no side of the mesh's outline. Name a boundary that does{other}."
+        )
     chosen &= patch.outline_edges()[..., 0].any(axis=1)
     if not chosen.any():
         raise patch.error(
@@ -67,12 +70,18 @@ def sides_at(patch: Patch, position: str) -> Mask:
     return chosen
 
 
-def _of_edges(patch: Patch, pairs: NDArray[np.int64], name: str) -> Mask:
+def sides_between(patch: Patch, pairs: NDArray[np.int64]) -> Mask:
+    """Which of all the patch's sides join one of these pairs of nodes."""
+
     def keys(first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.int64]:
         return np.minimum(first, second) * len(patch.points) + np.maximum(first, second)
 
-    wanted = np.unique(keys(*pairs[pairs[:, 0] != pairs[:, 1]].T))
-    chosen = np.isin(keys(patch.start[patch.outline], patch.end[patch.outline]), wanted)
+    return np.isin(keys(patch.start, patch.end), keys(*pairs.T))
+
+
+def _of_edges(patch: Patch, pairs: NDArray[np.int64], name: str) -> Mask:
+    wanted = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)
+    chosen = sides_between(patch, wanted)[patch.outline]
     if 0 < chosen.sum() < len(wanted):
         warn(f"{patch.origin}: {len(wanted) - chosen.sum()} edges of {name!r} are inside, and left out.")
     return chosen

@@ -1,8 +1,9 @@
 """What a mesh's outline tells of the specimen: its sections, its notch radius and any sharp corner."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fe_models.specimens.model import Indices, Mesh, Section
+from fe_models.specimens.model import PLANES, Indices, Mesh, Section
 from fe_models.specimens.shapes import edge_functions
 from fe_models.specimens.topology import turn
 from umat_py.tensors import Array
@@ -50,15 +51,35 @@ def root_radius(mesh: Mesh, net: Section) -> float | None:
 
 
 def sharp_corners(mesh: Mesh) -> Array:
-    """The inside corners, where elastic stress is unbounded. The held planes count as mirrors."""
+    """Every point where elastic stress is unbounded: inside corners, and those that supports make."""
+    return np.concatenate([inside_corners(mesh), mesh.nodes[support_corners(mesh)]])
+
+
+def support_corners(mesh: Mesh) -> Indices:
+    """The nodes of the free edges that touch a support, where its reaction is concentrated.
+
+    A flat seat acts as a plane of symmetry, so a surface that rises squarely from it is not counted.
+    """
+    free, seat = mesh.free_edges(), mesh.edges_of("support")
+
+    def is_along(edges: Indices, axis: int) -> NDArray[np.bool_]:
+        extent = np.ptp(mesh.nodes[edges], axis=1)
+        return extent[:, 1 - axis] < np.tan(_SHARP / 2) * extent[:, axis]
+
+    square = np.intersect1d(seat[is_along(seat, 0)], free[is_along(free, 1)])
+    held = np.union1d(np.setdiff1d(mesh.nodes_of("support"), square), mesh.nodes_of("fixed"))
+    return np.unique(free[np.isin(free, held).any(axis=1)])
+
+
+def inside_corners(mesh: Mesh) -> Array:
+    """The sharp inside corners of the outline. The held planes count as mirrors."""
     edges = mesh.outline()
     start, end, middle = mesh.nodes[edges].transpose(1, 0, 2)
     leaving = np.zeros(len(mesh.nodes), dtype=np.int64)
     leaving[edges[:, 0]] = np.arange(len(edges))
     following = leaving[edges[:, 1]]
     angle = turn(start + 3 * end - 4 * middle, (4 * middle - 3 * start - end)[following])
-    planes = [mesh.boundaries[role][:, 2] for role in ("symmetry", "grip") if role in mesh.boundaries]
-    is_plane = np.isin(edges[:, 2], np.concatenate(planes) if planes else [])
+    is_plane = np.isin(edges[:, 2], mesh.nodes_of(*PLANES))
     angle = np.where(is_plane != is_plane[following], 2 * angle - np.pi, angle)
     return end[(angle < -_SHARP) & (end[:, 0] > 0)]
 

@@ -1,6 +1,6 @@
 """What the solver is given: a mesh of 8-node quadrilaterals, and the specimen around it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -13,6 +13,8 @@ from umat_py.tensors import Array
 Indices = NDArray[np.int64]
 Ends = Literal["closed", "open", "plane-strain"]
 
+PLANES, SUPPORTS = ("symmetry", "grip"), ("support", "fixed")
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -20,7 +22,8 @@ class Mesh:
 
     `cells` lists four corners anticlockwise, then the midside nodes of sides 0-1, 1-2, 2-3 and 3-0.
     `boundaries` maps the roles `symmetry`, `grip`, `inner_pressure` and `outer_pressure` to edges
-    (start, end, midside) of the outline, which run with the material on their left.
+    (start, end, midside) of the outline, which run with the material on their left. The roles
+    `support` and `fixed` may also have edges inside the mesh, and lone nodes, each listed as (n, n, n).
     """
 
     nodes: Array
@@ -34,6 +37,33 @@ class Mesh:
 
     def axis_nodes(self) -> Indices:
         return np.flatnonzero(self.nodes[:, 0] == 0)
+
+    def nodes_of(self, *roles: str) -> Indices:
+        """The nodes that have any of these roles."""
+        return np.unique(self._rows_of(roles))
+
+    def edges_of(self, *roles: str) -> Indices:
+        """The edges that have any of these roles, without the lone nodes."""
+        rows = self._rows_of(roles)
+        return rows[rows[:, 0] != rows[:, 1]]
+
+    def free_edges(self) -> Indices:
+        """The real surface, where the traction is known: the outline but for the axis and what is held."""
+        edges, held = self.outline(), self.edges_of(*PLANES, *SUPPORTS)
+        return edges[~np.isin(edges[:, 2], np.concatenate([held[:, 2], self.axis_nodes()]))]
+
+    @property
+    def is_held_axially(self) -> bool:
+        return len(self.nodes_of("symmetry", *SUPPORTS)) > 0
+
+    @property
+    def is_held_in_twist(self) -> bool:
+        """A node on the axis has no lever arm, and so holds no torque."""
+        return bool(self.nodes[self.nodes_of("symmetry", "fixed"), 0].any())
+
+    def _rows_of(self, roles: Iterable[str]) -> Indices:
+        named = [self.boundaries[role] for role in roles if role in self.boundaries]
+        return np.concatenate([np.empty((0, 3), dtype=np.int64), *named])
 
 
 @dataclass(frozen=True)
@@ -59,7 +89,8 @@ class Specimen:
 
     `length` is the modelled distance from the held boundary to the grip. `mirrored` says that this is
     half of the gauge length, over the whole of which users give displacement and twist. Closed `ends`
-    add the thrust of the pressures on the gross section's end cap to the axial force.
+    add the thrust of the pressures on the gross section's end cap to the axial force. `grip_direction`
+    is −1 where a positive load moves the grip towards −z, as it does if the grip is at the bottom.
     """
 
     kind: str
@@ -71,8 +102,11 @@ class Specimen:
     ends: Ends = "open"
     notch_radius: float | None = None
     probes: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    grip_direction: float = 1.0
 
     @property
     def is_plain(self) -> bool:
-        """Whether the section is the same all along."""
+        """Whether the section is the same all along, and no support disturbs the stress in it."""
+        if self.mesh.boundaries.keys() & set(SUPPORTS):
+            return False
         return self.notch_radius is None and self.net.area > (1 - 1e-9) * self.gross.area

@@ -26,8 +26,8 @@ class _Quads(NamedTuple):
     parent_sides: Indices
 
 
-def quadrilateral_mesh(patch: Patch, boundaries: Mapping[str, NDArray[np.bool_]], factor: int) -> Mesh:
-    """`boundaries` marks sides of `patch.outline`; each quadrilateral is cut into `factor`² more."""
+def quadrilateral_mesh(patch: Patch, boundaries: Mapping[str, Indices], factor: int) -> Mesh:
+    """`boundaries` lists sides of the patch; each quadrilateral is cut into `factor`² more."""
     has_triangles = patch.corner_counts.min() == 3
     count = (len(patch.cell) if has_triangles else len(patch.labels)) * factor**2
     if count > MAX_ELEMENTS:
@@ -35,21 +35,22 @@ def quadrilateral_mesh(patch: Patch, boundaries: Mapping[str, NDArray[np.bool_]]
             f"once split and refined, the mesh has more than the limit of {MAX_ELEMENTS:,} elements. "
             "Use a coarser mesh or less refinement."
         )
-    quads = _split_at_centres(patch) if has_triangles else _whole_quads(patch)
+    quads = _quads_of(patch)
     _check_shapes(patch, quads)
     if factor > 1:
         quads = _refined(quads, factor)
     nodes = np.hstack([quads.corners, quads.corners.max() + 1 + _side_numbers(quads.corners)])
     _, first, inverse = np.unique(nodes, return_index=True, return_inverse=True)
     cells = inverse.reshape(-1, 8).astype(np.int64)
-    edges = {
-        role: cells[:, SIDES][np.isin(quads.parent_sides, patch.outline[chosen])]
-        for role, chosen in boundaries.items()
-    }
+    edges = {role: cells[:, SIDES][np.isin(quads.parent_sides, sides)] for role, sides in boundaries.items()}
     points = quads.positions.reshape(-1, 2)[first]
     # Interpolation leaves round-off where the solver looks for r = 0 exactly.
     points[points[:, 0] < 1e-12 * points[:, 0].max(), 0] = 0
     return Mesh(points, cells, edges)
+
+
+def _quads_of(patch: Patch) -> _Quads:
+    return _split_at_centres(patch) if patch.corner_counts.min() == 3 else _whole_quads(patch)
 
 
 def _cell_positions(patch: Patch, sides: Indices) -> Array:
@@ -127,18 +128,30 @@ def _refined(quads: _Quads, factor: int) -> _Quads:
     )
 
 
-def _check_shapes(patch: Patch, quads: _Quads) -> None:
+def bad_cells(patch: Patch) -> NDArray[np.bool_]:
+    """Which cells would be refused as inverted (row 0), and which at least warned of (row 1)."""
+    quads = _quads_of(patch)
+    is_inverted, is_poor = _faults(patch, quads)
+    return np.stack([np.bincount(quads.parent, fault) > 0 for fault in (is_inverted, is_inverted | is_poor)])
+
+
+def _faults(patch: Patch, quads: _Quads) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     inside, at_nodes = jacobians(quads.positions, GAUSS_POINTS), jacobians(quads.positions, LOCAL_NODES)
     mean, size = inside.mean(axis=1), np.ptp(quads.positions, axis=1).max(axis=1)
     is_inverted = (inside.min(axis=1) <= 1e-10 * size**2) | (at_nodes.min(axis=1) < -0.01 * mean)
     is_inverted |= quads.positions[..., 0].min(axis=1) < -1e-12 * patch.points[:, 0].max()
+    return is_inverted, at_nodes.min(axis=1) < 0.02 * mean
+
+
+def _check_shapes(patch: Patch, quads: _Quads) -> None:
+    is_inverted, is_poor = _faults(patch, quads)
     if len(bad := np.unique(quads.parent[is_inverted])):
         others = f" So are {len(bad) - 1} more." if len(bad) > 1 else ""
         raise patch.error(
-            f"{patch.describe(bad[0])} is inverted, concave or flat.{others} "
+            f"{patch.describe(bad[0])} is inverted or flat.{others} "
             "Check the order of its nodes, or mesh more finely there."
         )
-    if len(poor := np.unique(quads.parent[at_nodes.min(axis=1) < 0.02 * mean])):
+    if len(poor := np.unique(quads.parent[is_poor])):
         warn(
             f"{patch.origin}: {patch.describe(poor[0])} is badly distorted ({len(poor)} in all). "
             "Stresses near it are unreliable."

@@ -7,12 +7,15 @@ import numpy as np
 
 from fe_models.specimens.formats.raw import ABSENT, RawMesh, check_counts
 from fe_models.specimens.model import Indices
+from fe_models.specimens.shapes import LOCAL_NODES, jacobians
 from umat_py.errors import InputError, warn
 from umat_py.tensors import Array
 
 # Coordinates that went through single precision are this uncertain, relative to the mesh's size.
 ROUND_OFF = 1e-6
 _FOLDED_BACK = np.radians(177)
+# A corner is flat, and not re-entrant, while it folds over less than this share of its cell's area.
+_FLAT_CORNER = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +96,7 @@ def build_patch(raw: RawMesh, origin: str, scale: float) -> Patch:
     if not len(cells):
         raise InputError(f"{origin}: holds no elements. Mesh the (r, z) section.")
     points = _section_points(raw.points, cells, labels, origin, scale)
+    cells, labels = _split_concave(points, cells, labels, origin)
 
     starts = cells[:, :4]
     ends = np.where(np.roll(starts, -1, axis=1) == ABSENT, starts[:, :1], np.roll(starts, -1, axis=1))
@@ -147,6 +151,33 @@ def _section_points(points: Array, cells: Indices, labels: Indices, origin: str,
             f"{place(points[np.argmin(radii)])}. Mesh only the half with x ≥ 0: x is the radius, y the axis."
         )
     return np.ascontiguousarray(points)
+
+
+def _split_concave(points: Array, cells: Indices, labels: Indices, origin: str) -> tuple[Indices, Indices]:
+    """Cut each quadrilateral that has one re-entrant corner into two triangles, from that corner."""
+    quads = np.flatnonzero(cells[:, 3] != ABSENT)
+    corners, midsides = points[cells[quads, :4]], cells[quads, 4:]
+    chords = np.roll(corners, -1, axis=1) - corners
+    middles = np.where((midsides == ABSENT)[..., None], corners + chords / 2, points[midsides])
+    area = cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])[:, None] / 2
+    turns = cross(np.roll(chords, 1, axis=1), chords) * np.sign(area)
+    # Curved sides can make up for a re-entrant corner, so the mapping itself must fold there too.
+    mapped = 4 * jacobians(np.concatenate([corners, middles], axis=1), LOCAL_NODES[:4]) * np.sign(area)
+    is_reentrant = np.maximum(turns, mapped) < -_FLAT_CORNER * np.abs(area)
+    row, corner = np.nonzero(is_reentrant & (np.sum(turns > 0, axis=1) == 3)[:, None])
+    if not len(row):
+        return cells, labels
+    concave, halves = quads[row], np.full((2, len(row), 8), ABSENT)
+    for half, first in zip(halves, (corner, corner + 2), strict=True):
+        slots = (first[:, None] + np.arange(3)) % 4
+        half[:, :3], half[:, 4:6] = cells[concave[:, None], slots], cells[concave[:, None], 4 + slots[:, :2]]
+    warn(
+        f"{origin}: element {labels[concave[0]]} is concave at {place(corners[row[0], corner[0]])} "
+        f"({len(row)} in all), and was cut into two triangles. Remesh there if it is near the hot spot."
+    )
+    cells = cells.copy()
+    cells[concave] = halves[0]
+    return np.concatenate([cells, halves[1]]), np.concatenate([labels, labels[concave]])
 
 
 def _check_no_overlap(patch: Patch) -> None:

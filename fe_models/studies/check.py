@@ -103,9 +103,10 @@ def _summary(case: Case, specimen: Specimen | None) -> dict[str, Any]:
 
 def _described(specimen: Specimen) -> dict[str, Any]:
     mesh, boundaries = specimen.mesh, {}
-    for role, edges in mesh.boundaries.items():
-        r, z = mesh.nodes[edges.ravel()].T
-        boundaries[role] = {"edges": len(edges), "r": (r.min(), r.max()), "z": (z.min(), z.max())}
+    for role in mesh.boundaries:
+        r, z = mesh.nodes[mesh.nodes_of(role)].T
+        counts = {"edges": len(mesh.edges_of(role)), "nodes": len(r)}
+        boundaries[role] = counts | {"r": (r.min(), r.max()), "z": (z.min(), z.max())}
     return {
         "kind": specimen.kind,
         "elements": len(mesh.cells),

@@ -120,7 +120,42 @@ CORNERS, 15
 7, s2
 """
 
-SEEDS = {"cae": CAE, "generated": GENERATED, "by-hand": BY_HAND}
+ABBREVIATED = """*NOD, SYS=R
+1, 1, 0
+3, 3, 0
+21, 1, 2
+23, 3, 2
+*NGE, NS=SYMMETRY
+1, 3
+*NGE, NS=GRIP
+21, 23
+*NFI
+SYMMETRY, GRIP, 2, 10
+*ELEM, TY=CAX4
+1, 1, 3, 13, 11
+1, 1, 2, 12, 11
+*ELG
+1, 2, 10, 1, 2, 1, 10
+*ELS, E=ALL,
+ INT, GEN
+1, 12
+*SURF, NA=SKIN
+ALL
+*SURF, NA=INNER_PRESSURE
+1, S4
+*SURF, NA=INNER_PRESSURE
+2, S4
+*SURF, NA=RIM
+11, S2
+12, S2
+*SURF, NA=OUTSIDE, CROP
+SKIN
+2.5, -1, -1, 4, 3, 1
+*SURF, NA=OUTER_PRESSURE, COMB=INT
+OUTSIDE, RIM
+"""
+
+SEEDS = {"cae": CAE, "generated": GENERATED, "by-hand": BY_HAND, "abbreviated": ABBREVIATED}
 
 _TOKENS = (
     *("", " ", "0", "-1", "1", "2", "3", "0.5", "1e-300", "1e29", "1e400", "nan", "inf", "<x>", "²", "٣"),
@@ -132,6 +167,7 @@ _LINES = (
     *("*Node, system=C", "*Ngen, line=C", "*Ngen, line=P", "*Nfill, bias=1e-20", "*Elgen", "*Ncopy"),
     *("*Nset, nset=all, elset=wall", "*Nset, nset=grip, generate", "1, 999999999, 1", "1, 400, 1, 1, 400"),
     *("*Instance, name=B, part=Unused", "*End Instance", "*System", "*Surface, name=grip", "all, all, all"),
+    *("*Nset, nset=support", "*Nset, nset=fixed,", "*Surface, name=grip, combine=diff", "*Surf, n=a, crop"),
 )
 
 
@@ -169,8 +205,11 @@ def check(path):
     """Whether the mesh file at `path` (a deck's name ends in .inp) was accepted. Raises on a fault."""
     with warnings.catch_warnings(), collect_warnings():
         warnings.simplefilter("error", RuntimeWarning)
+        # Every other deck is held by supports, for which some of its sets stand in.
+        held = {"support": "inner_pressure", "fixed": "symmetry"}
+        is_held = path.suffix == ".inp" and path.stat().st_size % 2
         try:
-            specimen = build_specimen({"kind": "mesh", "file": path})
+            specimen = build_specimen({"kind": "mesh", "file": path, "boundaries": held if is_held else None})
         except InputError as error:
             message = str(error)
         else:

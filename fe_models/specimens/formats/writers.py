@@ -8,7 +8,7 @@ import numpy as np
 from fe_models.specimens.model import Mesh
 from umat_py.errors import InputError
 
-_GMSH_LINE3, _GMSH_QUAD8 = 8, 16
+_GMSH_POINT, _GMSH_LINE3, _GMSH_QUAD8 = 15, 8, 16
 _ABAQUS_ENTRIES_PER_LINE = 16
 
 
@@ -25,8 +25,11 @@ def write_mesh(mesh: Mesh, path: str | Path) -> None:
 
 
 def _gmsh_lines(mesh: Mesh) -> Iterator[str]:
-    groups = [(1, name, _GMSH_LINE3, edges) for name, edges in mesh.boundaries.items()]
-    groups.append((2, "specimen", _GMSH_QUAD8, mesh.cells))
+    groups = [(1, name, _GMSH_LINE3, mesh.edges_of(name)) for name in mesh.boundaries]
+    groups += [
+        (0, name, _GMSH_POINT, rows[rows[:, 0] == rows[:, 1], :1]) for name, rows in mesh.boundaries.items()
+    ]
+    groups = [group for group in groups if len(group[-1])] + [(2, "specimen", _GMSH_QUAD8, mesh.cells)]
     yield from ("$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$PhysicalNames", str(len(groups)))
     yield from (f'{dimension} {tag} "{name}"' for tag, (dimension, name, _, _) in enumerate(groups, 1))
     yield from ("$EndPhysicalNames", "$Nodes", str(len(mesh.nodes)))
@@ -53,7 +56,8 @@ def _abaqus_lines(mesh: Mesh) -> Iterator[str]:
             yield f"*Nset, nset={name}"
         for start in range(0, len(labels), _ABAQUS_ENTRIES_PER_LINE):
             yield ", ".join(map(str, labels[start : start + _ABAQUS_ENTRIES_PER_LINE]))
-    for name, edges in mesh.boundaries.items():
-        yield f"*Surface, type=ELEMENT, name={name}"
-        faces = np.argwhere(np.isin(mesh.cells[:, 4:], edges[:, 2])) + 1
+    for name in mesh.boundaries:
+        faces = np.argwhere(np.isin(mesh.cells[:, 4:], mesh.edges_of(name)[:, 2])) + 1
+        if len(faces):
+            yield f"*Surface, type=ELEMENT, name={name}"
         yield from (f"{cell}, S{side}" for cell, side in faces)
