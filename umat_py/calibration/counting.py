@@ -1,16 +1,13 @@
 """A record's count of cycles, from its counter, its labels or its clock, so that unlogged cycles show."""
 
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from umat_py.calibration.columns import Columns
+from umat_py.calibration.reversals import Indices
 from umat_py.errors import InputError, warn
 from umat_py.tensors import Array
-
-if TYPE_CHECKING:
-    from umat_py.calibration.records import Record
 
 _HALF_CYCLES = re.compile(r"segment|half.?cycle|reversal|halbzykl", re.IGNORECASE)
 _COUNTER = re.compile(
@@ -71,31 +68,33 @@ def _count(columns: Columns, name: str) -> Array:
     return count / 2 if _HALF_CYCLES.search(f"{name} {table.unit(name)}") else count
 
 
-def count_from_clock(record: "Record", columns: Columns) -> Array | None:
+def count_from_clock(
+    columns: Columns, strain: Array, stress: Array, tips: Indices, cycle: Array | None
+) -> Array | None:
     """A count that steps over the time's jumps, if there is no counter and they last whole cycles."""
     clock = _clock(columns)
     if clock is None:
         return None
     name, time = clock
-    steps, tips = np.diff(time), record.tips
+    steps = np.diff(time)
     if np.any(steps < 0):
         place = columns.table.place(name, int(np.argmax(steps < 0)) + 1)
         warn(f"{place}: the time goes back. The rows are taken as one test, in the order of the file.")
         return None
-    if len(tips) < 3 or (record.cycle is not None and np.diff(record.cycle).max() > 1):
+    if len(tips) < 3 or (cycle is not None and np.diff(cycle).max() > 1):
         return None
     usual = np.median(steps)
     # Most cycles may have a jump before them, so the period is measured with the jumps closed up.
     is_long = steps > np.median(np.diff(tips)) * usual
     closed_up = np.append(0, np.cumsum(np.where(is_long, usual, steps)))
     period = np.median(closed_up[tips[2:]] - closed_up[tips[:-2]])
-    jumps = np.flatnonzero((steps > 0.9 * period) & ~_is_hold(record))
+    jumps = np.flatnonzero((steps > 0.9 * period) & ~_is_hold(strain, stress, tips))
     if not (len(jumps) and period > 0):
         return None
     place = columns.table.place(name, int(jumps[0]) + 1)
     lost = (steps[jumps] - usual) / period
     is_whole = np.abs(lost - np.rint(lost)) < 0.1 + 0.002 * lost
-    if record.cycle is not None:
+    if cycle is not None:
         warn(f"{place}: the time jumps, but the cycle count does not. The jump is taken as a pause.")
         return None
     if len(jumps) < 3 and not is_whole.all():
@@ -132,12 +131,11 @@ def _clock(columns: Columns) -> tuple[str, Array] | None:
     return name, clocks[name]
 
 
-def _is_hold(record: "Record") -> Array:
+def _is_hold(strain: Array, stress: Array, tips: Indices) -> Array:
     """The steps in which the stress relaxes at a fixed strain, as over a dwell that was not logged."""
-    strain, stress = record.main_axis
     is_still = np.abs(np.diff(strain)) < 0.002 * np.ptp(strain)
     is_at_tip = np.minimum(strain.max() - strain, strain - strain.min())[1:] < 0.01 * np.ptp(strain)
     relaxes = is_still & is_at_tip & (np.diff(np.abs(stress)) < -0.005 * np.ptp(stress))
     # Cyclic softening lowers the peak over unlogged cycles too, but then it stays low.
-    peaks = np.abs(stress[record.tips])
+    peaks = np.abs(stress[tips])
     return relaxes & (peaks[-2:].max() > 0.99 * np.abs(stress[:-1]))

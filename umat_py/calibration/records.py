@@ -196,7 +196,7 @@ def read_record(path: str | Path, reading: Reading | None = None) -> Record:
     shear_strain, shear_stress = _torsion(columns, reading, stress)
     record = Record(strain, stress, shear_strain, shear_stress, cycle_count(columns), str(path))
     # Hardening depends on the whole path, so cycles that were left out would mislead a fit.
-    if (cycle := count_from_clock(record, columns)) is not None:
+    if (cycle := count_from_clock(columns, *record.main_axis, record.tips, record.cycle)) is not None:
         record = replace(record, cycle=cycle)
     _check_modulus(record, columns, reading)
     record.columns.extend(columns.describe())
