@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import meshio
 import numpy as np
 import pytest
@@ -9,6 +12,7 @@ from umat_py.fatigue import critical_plane
 from umat_py.materials import load_material
 from umat_py.tensors import strain_matrix, stress_matrix, tensor_shear
 
+FILES = Path(__file__).parent / "fixtures" / "fields"
 STEEL = load_material("316")
 POINTS = np.array([[0.0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]])
 CELLS = [("tetra", np.array([[0, 1, 2, 3], [1, 2, 3, 4]]))]
@@ -139,6 +143,113 @@ def test_broken_series_are_refused_and_inputs_kept(tmp_path):
         swt_life(series)
     with pytest.raises(InputError, match="at least two steps"):
         swt_life(tmp_path / "step-0.vtu")
+
+
+def pair(name):
+    return [FILES / f"{name}-{step}.vtu" for step in (1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("name", "cycles"), [("pv_stressonly", 382_114), ("pieces", 234_385), ("wedge15", 234_385)]
+)
+def test_raw_appended_data_pieces_and_quadratic_wedges_give_the_life_of_plain_files(tmp_path, name, cycles):
+    found = life(pair(name), FILES / "steel.toml", criteria="swt", output=tmp_path).summary
+    assert found["life"]["swt"]["cycles"] == pytest.approx(cycles, abs=1)
+
+
+def test_the_parts_of_a_pvd_series_are_joined(tmp_path, expected):
+    write_pvd(tmp_path, SIX)
+    (tmp_path / "half").mkdir()
+    write_pvd(tmp_path / "half", {name: values / 2 for name, values in SIX.items()})
+    entries = "".join(
+        f'<DataSet timestep="{step}" part="{part}" file="{folder}step-{step}.vtu"/>'
+        for step in range(STEPS)
+        for part, folder in enumerate(("half/", ""))
+    )
+    (tmp_path / "parts.pvd").write_text(f"<VTKFile><Collection>{entries}</Collection></VTKFile>")
+    assert swt_life(tmp_path / "parts.pvd").found["swt"].cycles[5:] == pytest.approx(expected.cycles)
+
+
+def test_a_strain_that_one_piece_lacks_is_not_taken_for_no_strain(tmp_path):
+    for path in pair("pieces"):
+        (tmp_path / path.name).write_text(path.read_text().replace('"strain"', '"other"', 1))
+    with pytest.raises(InputError, match="Write it in every piece"):
+        swt_life(list(tmp_path.iterdir()))
+
+
+def test_steps_on_other_cells_are_refused(tmp_path):
+    (tmp_path / "z.vtu").write_text(pair("wedge15")[1].read_text().replace(">0 1 2 3", ">1 0 2 3"))
+    with pytest.raises(InputError, match="Keep one mesh"):
+        swt_life([pair("wedge15")[0], tmp_path / "z.vtu"])
+
+
+def test_abaqus_names_ask_for_the_kind_of_shear():
+    with pytest.raises(InputError, match="Give --shear engineering"):
+        life(pair("abq"), "316", criteria="fatemi-socie")
+    found = life(pair("abq"), "316", criteria="fatemi-socie", shear="engineering").summary
+    assert found["life"]["fatemi-socie"]["cycles"] == pytest.approx(3040, abs=1)
+
+
+@pytest.mark.parametrize("name", ["LE", "E", "EPTO"])
+def test_a_packed_strain_with_such_a_name_asks_too(tmp_path, name):
+    shear = np.zeros_like(STRAIN)
+    shear[..., 3] = STRAIN[..., 3]
+    series = write_pvd(tmp_path, {"S": 0.3 * shear @ STEEL.stiffness, name: shear})
+    with pytest.raises(InputError, match="Give --shear engineering"):
+        swt_life(series, strain=name)
+
+
+def test_pure_shear_is_not_taken_for_tension_in_another_order(tmp_path):
+    stress, strain = (values * np.eye(6)[3] for values in SIX.values())
+    assert swt_life(
+        write_pvd(tmp_path, {"stress": stress, "strain": strain})
+    ).history.stress == pytest.approx(stress)
+
+
+def test_stress_and_strain_each_follow_their_own_component_names(tmp_path):
+    series = write_pvd(tmp_path, {"stress": STRESS, "strain": SIX["strain"]})
+    for path in tmp_path.glob("*.vtu"):
+        text = path.read_text()
+        for name, order in (("stress", "XX YY ZZ XY XZ YZ"), ("strain", "XX YY ZZ XY YZ XZ")):
+            names = " ".join(f'ComponentName{k}="{axes}"' for k, axes in enumerate(order.split()))
+            text = text.replace(f'Name="{name}"', f'Name="{name}" {names}')
+        path.write_text(text)
+    history = swt_life(series).history
+    assert history.stress == pytest.approx(STRESS) and history.strain == pytest.approx(STRAIN)
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"),
+    [
+        ("job.odb", "abaqus python"),
+        ("job.fil", "abaqus python"),
+        ("file.RST", "PyAnsys"),
+        ("job.op2", "pyNastran"),
+        ("job.vtk", "ParaView"),
+        ("d3plot", "ParaView"),
+    ],
+)
+def test_other_results_get_advice_on_converting_them(tmp_path, name, advice):
+    (tmp_path / name).write_bytes(bytes(range(256)))
+    with pytest.raises(InputError, match=f"{name}: .* is not read.*{advice}"):
+        swt_life(tmp_path / name)
+
+
+def test_a_runs_own_series_gives_the_runs_life_or_a_warning(tmp_path):
+    overrides = {"solver.mesh_refinement": 0.5, "loading.cycles": 2, "fatigue.criteria": ["fatemi-socie"]}
+    run = fe_models.run("notched-shaft", tmp_path / "run", overrides=overrides)
+    cycles = run.summary["life"]["fatemi-socie"]["cycles"]
+    shutil.copytree(tmp_path / "run", tmp_path / "moved", ignore=shutil.ignore_patterns("*.h5"))
+
+    def summaries(folder):
+        for source in (folder / "fields.pvd", list(folder.glob("fields-*.vtu"))):
+            yield life(source, run.material, criteria="fatemi-socie").summary
+
+    for found in summaries(tmp_path / "run"):
+        assert found["life"]["fatemi-socie"]["cycles"] == pytest.approx(cycles, rel=1e-3)
+    for found in summaries(tmp_path / "moved"):
+        assert (found["history"]["steps"], "time 1 to 2" in found["notes"][0]) == (9, True)
+        assert any("may be too long" in text and f"{cycles:,.0f} by" in text for text in found["warnings"])
 
 
 def test_a_stored_run_and_its_history_give_the_runs_lives(tmp_path):

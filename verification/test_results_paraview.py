@@ -66,6 +66,11 @@ def twisted(tmp_path_factory):
 
 
 @pytest.mark.parametrize("series", ["fields", "revolved"])
+def test_paraview_warps_by_the_displacement(twisted, series):
+    assert read_series(twisted / f"{series}.pvd")[-1].GetPointData().GetVectors().GetName() == "displacement"
+
+
+@pytest.mark.parametrize("series", ["fields", "revolved"])
 def test_twisted_bar_meets_the_closed_form(twisted, series):
     grid = read_series(twisted / f"{series}.pvd")[-1]
     x, y, z = values(grid, "points").T

@@ -45,7 +45,7 @@ class Grid:
 
     An array is (count,) or (count, components); `component_names` holds those that the file gives.
     `polyhedra` holds, by cell, the points of each face. `node_numbers` are the solver's own, if known.
-    `old_lagrange_order` marks Lagrange hexahedra in the node order that VTK used before file version 2.1.
+    `old_lagrange_order` marks Lagrange and Bézier hexahedra in the node order of file versions before 2.1.
     """
 
     points: Array

@@ -103,7 +103,8 @@ class VtkXml:
             words = text.split()
             if len(words) != count:
                 raise ValueError(f"it has {len(words):,} numbers where {count:,} are due")
-            return np.array(words, dtype=float if dtype.kind == "f" else dtype)
+            with np.errstate(over="ignore"):
+                return np.array(words, dtype=dtype)
         if count == 0:
             return np.empty(0, dtype)
         if layout == "binary":

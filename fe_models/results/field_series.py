@@ -1,13 +1,21 @@
 """Another solver's stress and strain fields as a history, with their conventions checked."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fe_models.formats.grid import Grid
+from fe_models.results.field_conventions import (
+    COMPONENTS,
+    TensorField,
+    as_six,
+    component_axes,
+    component_orders,
+    is_named_as_engineering,
+)
 from fe_models.results.field_formats import FieldStep, Series
 from umat_py.calibration.tables import units
 from umat_py.calibration.tables.table import name_key
@@ -19,14 +27,6 @@ from umat_py.materials.base import Material
 from umat_py.schema import Spec
 from umat_py.tensors import Array, mises_stress
 
-# Where each of xx, yy, zz, xy, xz, yz lies among a file's six components.
-ORDERS = {
-    "vtk": [0, 1, 2, 3, 5, 4],
-    "abaqus": [0, 1, 2, 3, 4, 5],
-    "voigt": [0, 1, 2, 5, 4, 3],
-    "upper": [0, 3, 5, 1, 2, 4],
-}
-_COMPONENTS = ("xx", "yy", "zz", "xy", "xz", "yz")
 _USUAL_NAMES = {
     "stress": ("stress", "cauchystress", "stresstensor", "stresses", "sigma", "sig", "s"),
     "strain": (
@@ -43,8 +43,6 @@ _USUAL_NAMES = {
         "e",
     ),
 }
-# Abaqus's and Ansys's names for strains, which they give with engineering shear. Some converters halve it.
-_ENGINEERING_NAMES = re.compile(r"(e|le|ne|ee)([123]{2})?|(le|epto|epel|eptt)([xyz]{2})?")
 # With engineering shear taken for tensor shear, the response in shear is at most half as stiff as elastic.
 _SURELY_TENSOR_SHEAR = 0.75
 
@@ -76,16 +74,6 @@ class Fields(NamedTuple):
         return node | {"position": self.mesh.points[index].tolist()}
 
 
-class _Tensor(NamedTuple):
-    """`arrays` is the one array that holds a tensor, or one for each component: None where absent."""
-
-    arrays: tuple[str | None, ...]
-    at_cells: bool
-
-    def __str__(self) -> str:
-        return ", ".join(f"'{name}'" for name in self.arrays if name)
-
-
 def read_fields(
     series: Series, chosen: NDArray[np.bool_], material: Material, reading: FieldReading
 ) -> Fields:
@@ -103,17 +91,17 @@ def read_fields(
     try:
         stress = np.stack(stresses, axis=1) * _scale(reading.stress_unit, "stress")
         strain = np.stack(strains, axis=1) * _scale(reading.strain_unit, "strain") if strains else None
-        stress_order, strain_order = _orders(
-            series, first.mesh, (stress_field, strain_field), reading, stress, strain, notes
+        stress_order, strain_order = component_orders(
+            series, first.mesh, (stress_field, strain_field), reading.order, stress, strain, notes
         )
-        stress = _six(stress, stress_order)
+        stress = as_six(stress, stress_order)
         if strain is None or strain_field is None:
             strain = _elastic_strain(stress, material)
         else:
             reading = reading.model_copy(update={"shear": reading.shear or series.shear})
-            strain = _six(strain, strain_order)
+            strain = as_six(strain, strain_order)
             strain[..., 3:] *= 1 if reading.shear == "engineering" else 2
-            suspect = strain_field if _is_named_as_engineering(strain_field, first.mesh) else None
+            suspect = strain_field if is_named_as_engineering(strain_field, first.mesh) else None
             _check_strain(stress, strain, material, reading, suspect, notes)
     except InputError as error:
         raise InputError(f"{series.origin}: {error}") from None
@@ -136,7 +124,7 @@ def _check_same_mesh(step: FieldStep, first: FieldStep) -> None:
             )
 
 
-def _find_fields(step: FieldStep, reading: FieldReading) -> tuple[_Tensor, _Tensor | None]:
+def _find_fields(step: FieldStep, reading: FieldReading) -> tuple[TensorField, TensorField | None]:
     known = [*step.mesh.point_data, *step.mesh.cell_data]
     for at_cells, data in enumerate((step.mesh.point_data, step.mesh.cell_data)):
         stress = _find_tensor(data, reading.stress, "stress", bool(at_cells))
@@ -156,25 +144,20 @@ def _find_fields(step: FieldStep, reading: FieldReading) -> tuple[_Tensor, _Tens
     )
 
 
-def _find_tensor(data: Mapping[str, Any], given: str | None, kind: str, at_cells: bool) -> _Tensor | None:
+def _find_tensor(data: Mapping[str, Any], given: str | None, kind: str, at_cells: bool) -> TensorField | None:
     by_key = {name_key(name): name for name in data}
     if given in data:
-        return _Tensor((given,), at_cells)
+        return TensorField((given,), at_cells)
     for stem in [name_key(given)] if given else _USUAL_NAMES[kind]:
         if stem in by_key and np.prod(data[by_key[stem]].shape[1:]) > 1:
-            return _Tensor((by_key[stem],), at_cells)
-        parts = {_component(key[len(stem) :]): name for key, name in by_key.items() if key[:-2] == stem}
-        if parts.keys() >= set(_COMPONENTS[:3]):
-            return _Tensor(tuple(map(parts.get, _COMPONENTS)), at_cells)
+            return TensorField((by_key[stem],), at_cells)
+        parts = {component_axes(key[len(stem) :]): name for key, name in by_key.items() if key[:-2] == stem}
+        if parts.keys() >= set(COMPONENTS[:3]):
+            return TensorField(tuple(map(parts.get, COMPONENTS)), at_cells)
     return None
 
 
-def _component(name: str) -> str:
-    """ "xz" from S13, ZX or xz."""
-    return "".join(sorted(name[-2:].lower().translate(str.maketrans("123", "xyz"))))
-
-
-def _values(step: FieldStep, field: _Tensor, earlier: list[Array]) -> Array:
+def _values(step: FieldStep, field: TensorField, earlier: list[Array]) -> Array:
     data, columns = step.mesh.cell_data if field.at_cells else step.mesh.point_data, list[Array]()
     for name in field.arrays:
         if name is not None and name not in data:
@@ -204,96 +187,12 @@ def _values(step: FieldStep, field: _Tensor, earlier: list[Array]) -> Array:
     return values
 
 
-def _six(values: Array, order: list[int]) -> Array:
-    """From a full matrix, six components, or a plane model's xx, yy, zz, xy."""
-    if values.shape[-1] == 9:
-        return (values[..., [0, 4, 8, 1, 2, 5]] + values[..., [0, 4, 8, 3, 6, 7]]) / 2
-    if values.shape[-1] == 6:
-        return values[..., order]
-    if values[..., 3].any() and np.allclose(values[..., 1], values[..., 2], rtol=1e-9, atol=0):
-        raise InputError("the tensors look like 2 × 2 matrices, which lack zz. Write all nine components.")
-    return np.concatenate([values, np.zeros_like(values[..., :2])], axis=-1)
-
-
-def _orders(
-    series: Series,
-    mesh: Grid,
-    fields: tuple[_Tensor, _Tensor | None],
-    reading: FieldReading,
-    stress: Array,
-    strain: Array | None,
-    notes: list[str],
-) -> tuple[list[int], list[int]]:
-    """For stress and strain: as given; as the file names the array's components, or the other's; or usual."""
-    names = [
-        field.arrays[0]
-        if field and values is not None and len(field.arrays) == 1 and values.shape[-1] == 6
-        else None
-        for field, values in zip(fields, (stress, strain), strict=True)
-    ]
-    packed = [name for name in names if name]
-    named = {name: order for name in packed if (order := _named_order(mesh.component_names.get(name, ())))}
-    if reading.order or not packed:
-        named, other = {}, ORDERS[reading.order or "abaqus"]
-    elif named:
-        other = next(iter(named.values()))
-    else:
-        other = _usual_order(series, stress, strain)
-        if fields[1] and _is_named_as_engineering(fields[1], mesh) and stress[..., 4:].any():
-            warn(
-                f"{fields[1]} is named as in Abaqus or Ansys, whose orders of components differ. The file "
-                "does not say which it has. Settle it with --order abaqus or --order vtk."
-            )
-    listed = (", ".join(_COMPONENTS[k] for k in np.argsort(named.get(name, other))) for name in packed)
-    if packed:
-        notes.append(f"Six components are taken in the order {' and '.join(dict.fromkeys(listed))}.")
-    stress_order, strain_order = (named.get(name, other) if name else ORDERS["abaqus"] for name in names)
-    return stress_order, strain_order
-
-
-def _named_order(components: Sequence[str]) -> list[int] | None:
-    named = [_component(name) for name in components]
-    return [named.index(name) for name in _COMPONENTS] if sorted(named) == sorted(_COMPONENTS) else None
-
-
-def _usual_order(series: Series, stress: Array, strain: Array | None) -> list[int]:
-    """The format's, tested by the change of volume being elastic."""
-    fits = [name for name in ("vtk", "upper") if _keeps_volume(stress, strain, ORDERS[name])]
-    if not series.has_usual_order and len(fits) != 1:
-        raise InputError(
-            "XDMF writers disagree on the order of six components. Give --order upper for xx, xy, xz, "
-            "yy, yz, zz, or --order vtk for xx, yy, zz, xy, yz, xz."
-        )
-    return ORDERS[fits[0] if len(fits) == 1 else "vtk"]
-
-
-def _is_named_as_engineering(strain: _Tensor, mesh: Grid) -> bool:
-    """By its own name, or its components'. A full matrix is a tensor, and E with XX, YY is CalculiX's."""
-    name = strain.arrays[0] or ""
-    if np.prod((mesh.cell_data if strain.at_cells else mesh.point_data)[name].shape[1:]) == 9:
-        return False
-    components = [name_key(part) for part in mesh.component_names.get(name, ())]
-    if name_key(name) == "e" and components and components[0].endswith("xx"):
-        return False
-    return any(_ENGINEERING_NAMES.fullmatch(key) for key in [name_key(name), *components[:1]])
-
-
-def _keeps_volume(stress: Array, strain: Array | None, order: list[int]) -> bool:
-    """Whether the traces of stress and strain move in proportion, and in each other's sense."""
-    if strain is None:
-        return False
-    pressure, volume = (
-        np.diff(_six(values, order)[..., :3].sum(axis=-1)).ravel() for values in (stress, strain)
-    )
-    return bool(pressure @ volume > 0.9999 * np.linalg.norm(pressure) * np.linalg.norm(volume))
-
-
 def _check_strain(
     stress: Array,
     strain: Array,
     material: Material,
     reading: FieldReading,
-    suspect: _Tensor | None,
+    suspect: TensorField | None,
     notes: list[str],
 ) -> None:
     """`suspect` is the strain's field, if its name suggests engineering shear."""

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from fe_models.formats.grid import Arrays, Grid, from_blocks
 from fe_models.formats.vtk_xml import NUMBER_TYPES
 
-QUADRATIC_QUAD, QUADRATIC_HEXAHEDRON, LAGRANGE_HEXAHEDRON = 23, 25, 72
+QUADRATIC_QUAD, QUADRATIC_HEXAHEDRON = 23, 25
+_LAGRANGE_AND_BEZIER_HEXAHEDRA = (72, 79)
 
 # Smaller files are written faster than they are compressed.
 _POINTS_WORTH_COMPRESSING = 5000
@@ -74,7 +75,7 @@ def write_vtu(path: Path, grid: Grid) -> None:
     root = _root("UnstructuredGrid")
     if compressed:
         root.set("compressor", "vtkZLibDataCompressor")
-    if not grid.old_lagrange_order and LAGRANGE_HEXAHEDRON in grid.types:
+    if not grid.old_lagrange_order and np.isin(grid.types, _LAGRANGE_AND_BEZIER_HEXAHEDRA).any():
         root.set("version", "2.2")
 
     def add(parent: Element, tag: str, arrays: Arrays) -> None:
