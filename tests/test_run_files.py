@@ -140,7 +140,7 @@ def test_a_full_disk_leaves_the_last_checkpoint(tmp_path, monkeypatch):
     monkeypatch.setattr(archive, "CHECKPOINT_SECONDS", 0)
     with pytest.raises(InputError, match=r"No space left.*--resume"):
         fe_models.run(SMALL, tmp_path, progress=fill)
-    assert [path.name for path in tmp_path.iterdir()] == ["results.h5"]
+    assert {path.name for path in tmp_path.iterdir()} == {"results.h5", ".umat-py.json"}
     assert fe_models.load_result(tmp_path).summary["status"] == "running"
 
 

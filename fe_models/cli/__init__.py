@@ -19,6 +19,7 @@ from fe_models.cli.notch import notch
 from fe_models.cli.run import run
 from fe_models.cli.sweep import sweep
 from umat_py import __version__
+from umat_py.caches import redirect_matplotlib_cache
 from umat_py.errors import EquilibriumError, InputError
 
 BAD_INPUT, NO_EQUILIBRIUM = 2, 3
@@ -45,13 +46,17 @@ def _options(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    from umat_py.files import recording_inputs
+
+    redirect_matplotlib_cache()
     # Our own threads do the parallel work; BLAS's would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(args=arguments, prog_name="umat-py")
+        with recording_inputs():
+            app(args=arguments, prog_name="umat-py")
     except (InputError, EquilibriumError) as error:
         err.print(f"Error: {error}", style="red", soft_wrap=True)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else NO_EQUILIBRIUM)

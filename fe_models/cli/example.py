@@ -1,5 +1,6 @@
 """`umat-py example`."""
 
+import sys
 import tomllib
 from typing import Annotated
 
@@ -11,6 +12,9 @@ from fe_models.examples import example_names, example_text
 def example(name: Annotated[str | None, typer.Argument(help="Leave it out to list them.")] = None) -> None:
     """List the examples, or print one to edit."""
     if name is not None:
+        # TOML is UTF-8, and a redirected stream on Windows has the system's code page.
+        if hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")
         print(example_text(name), end="")
         return
     for known in example_names():

@@ -14,7 +14,8 @@ from fe_models.results.result import Result
 from fe_models.results.storage import RESULTS_FILE, Stored, Tree, read_results, write_results
 from fe_models.results.writing import guard_run_files
 from fe_models.specimens.model import Mesh
-from umat_py.errors import InputError
+from umat_py.errors import InputError, warn
+from umat_py.files import to_json
 from umat_py.io import claim
 
 # Checkpoints come at most this often, and take at most a twentieth of the time.
@@ -37,7 +38,8 @@ class Archive:
     def claim(self, case: Any, probes: Iterable[str]) -> None:
         """Hold the folder until the `with` block ends. Refuses if a run of this `Case` would lose a file."""
         self._held.enter_context(claim(self.folder))
-        self._guard = guard_run_files(planned_files(self.folder, case, probes), files_of(case))
+        self._planned = planned_files(self.folder, case, probes)
+        self._guard = guard_run_files(self._planned, files_of(case))
 
     def earlier_run(self, case: dict[str, Any], mesh: Mesh | None) -> Stored | None:
         """What the folder holds of this same case, if anything."""
@@ -56,19 +58,26 @@ class Archive:
 
     def clear(self) -> None:
         """An old life must not stand beside a new run that fails."""
-        self._guard.remove(earlier_files(self.folder))
+        for path in self._guard.remove(earlier_files(self.folder)):
+            if path not in self._planned:
+                warn(f"{path}: is open in another program, and is of an earlier run. Delete it.")
 
     @property
     def is_due(self) -> bool:
         return time.perf_counter() >= self._due
 
-    def save(self, result: Result, restart: Tree | None = None) -> None:
+    def save(self, result: Result, restart: Tree | None = None, *, is_last: bool = False) -> None:
         started = time.perf_counter()
         stored = Stored(result.case, result.summary, result.record, restart or {})
-        self._guard.write(self._path, lambda file: write_results(file, stored))
+        self._guard.write(self._path, lambda file: write_results(file, stored), quiet=not is_last)
         ended = time.perf_counter()
         self._due = ended + max(CHECKPOINT_SECONDS, 20 * (ended - started))
 
     def publish(self, result: Result, restart: Tree | None = None) -> None:
-        self.save(result, restart)
+        self.save(result, restart, is_last=True)
         write_files(result, self.folder, self._guard)
+        # The summary comes last, so that it vouches for the rest and tells of files that were held open.
+        warnings = result.summary["warnings"]
+        summary = result.summary | {"warnings": [*warnings, *self._guard.warnings]}
+        self._guard.write(self.folder / "summary.json", to_json(summary) + "\n")
+        result.summary["warnings"] = [*warnings, *self._guard.warnings]

@@ -12,7 +12,7 @@ from fe_models.results.report.page import render
 from fe_models.results.result import Result
 from fe_models.results.storage import RESULTS_FILE
 from fe_models.results.writing import series_files
-from umat_py.files import to_json, write_csv
+from umat_py.files import write_csv
 from umat_py.io import WriteGuard
 
 _ALWAYS = ("summary.json", "report.html", "history.csv", "cycles.csv", "loop.png")
@@ -36,7 +36,7 @@ def earlier_files(folder: Path) -> list[Path]:
 
 
 def write_files(result: Result, folder: Path, guard: WriteGuard) -> None:
-    """Everything but results.h5. The summary comes last, so that it vouches for the rest."""
+    """Everything but results.h5 and the summary."""
     _write_tables(result, folder, guard)
     if result.record.mesh is not None and result.record.frames:
         write_fields(result, folder, guard)
@@ -46,7 +46,6 @@ def write_files(result: Result, folder: Path, guard: WriteGuard) -> None:
     for name in pictures.keys() & {"loop", "peaks" if result.record.mesh is None else "strain-field"}:
         guard.write(folder / f"{name}.png", pictures[name])
     guard.write(folder / "report.html", render(result, pictures))
-    guard.write(folder / "summary.json", to_json(result.summary) + "\n")
 
 
 def _write_tables(result: Result, folder: Path, guard: WriteGuard) -> None:

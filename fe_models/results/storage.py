@@ -18,6 +18,7 @@ from umat_py import __version__
 from umat_py.errors import InputError
 from umat_py.files import plain
 from umat_py.history import History
+from umat_py.io import newest_version
 
 FORMAT_NAME = "umat-py results"
 FORMAT_VERSION = 1
@@ -36,21 +37,16 @@ class Stored(NamedTuple):
 
 
 def write_results(path: Path, stored: Stored) -> None:
-    """The file is built in memory and then takes the place of the old one, whole or not at all."""
+    """Built in memory, as HDF5 takes a full disk badly. The write guard puts it in the old one's place."""
     image = io.BytesIO()
     with h5py.File(image, "w", track_order=True) as file:
         file.attrs.update(format=FORMAT_NAME, format_version=FORMAT_VERSION, program_version=__version__)
         texts = {name: json.dumps(plain(getattr(stored, name))) for name in ("case", "summary")}
         _write_tree(file, texts | _record_tree(stored.record) | {"restart": stored.restart})
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        with partial.open("wb") as stream:
-            stream.write(image.getbuffer())
-            stream.flush()
-            os.fsync(stream.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with path.open("wb") as stream:
+        stream.write(image.getbuffer())
+        stream.flush()
+        os.fsync(stream.fileno())
 
 
 def is_results_file(path: Path) -> bool:
@@ -62,6 +58,7 @@ def is_results_file(path: Path) -> bool:
 
 
 def read_results(path: Path, only_case: bool = False) -> Stored:
+    path = newest_version(path)
     if not path.is_file():
         raise InputError(f"{path}: no such file. Give the {RESULTS_FILE} of a run, or its folder.")
     if not is_results_file(path):

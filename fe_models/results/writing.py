@@ -4,18 +4,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from fe_models.results.storage import RESULTS_FILE, is_results_file
+from fe_models.results.unrecorded import UnrecordedRuns
 from umat_py.io import WriteGuard
 
 
 def guard_run_files(paths: Iterable[Path], inputs: Any = ()) -> WriteGuard:
-    return WriteGuard("run", paths, inputs, recognise=_is_of_a_run)
+    return WriteGuard("run", paths, inputs, recognise=UnrecordedRuns().wrote)
 
 
 def series_files(folder: Path, name: str) -> list[Path]:
     """A ParaView series, with whichever of its grid files are in the folder."""
     return [folder / f"{name}.pvd", *sorted(folder.glob(f"{name}-[0-9][0-9][0-9][0-9].vtu"))]
-
-
-def _is_of_a_run(path: Path) -> bool:
-    return is_results_file(path.with_name(RESULTS_FILE))

@@ -14,7 +14,7 @@ JOURNAL_FILE = "sweep.jsonl"
 
 class Journal:
     def __init__(self, path: Path):
-        self._path = path
+        self._path, self._unwritten = path, ""
         with explaining_write_errors(path):
             if not (path.exists() and path.stat().st_size):
                 path.write_bytes(JOURNAL_OPENING)
@@ -32,6 +32,8 @@ class Journal:
 
     def add(self, fingerprint: str, summary: dict[str, Any]) -> None:
         # The line break comes first, to end a line that a crash left open.
-        line = "\n" + json.dumps({"fingerprint": fingerprint, "summary": summary})
-        with explaining_write_errors(self._path), self._path.open("ab") as file:
-            file.write(line.encode())
+        self._unwritten += "\n" + json.dumps({"fingerprint": fingerprint, "summary": summary})
+        # While another program holds the journal open, the lines wait for the next case.
+        with explaining_write_errors(self._path), suppress(PermissionError), self._path.open("ab") as file:
+            file.write(self._unwritten.encode())
+            self._unwritten = ""
