@@ -14,6 +14,7 @@ from fe_models.solver.rig import Rig
 from fe_models.solver.surface import Surface
 from fe_models.solver.trace import Detail, Snapshot, Trace, snapshot_of, state_in
 from fe_models.specimens.model import Specimen
+from umat_py.driver.point import warn_of_missed_steps
 from umat_py.errors import EquilibriumError
 from umat_py.materials.base import Material, State
 from umat_py.paths import Leg, Schedule
@@ -101,6 +102,7 @@ class Structure:
         self._predictor.follow(leg.path)
         channels = dict(zip(grid[:, 0].tolist(), leg.path.at(grid[:, 0]), strict=True))
         pending, done, start = grid[::-1].tolist(), [], 0.0
+        missed = increments.MissedTargets(self.material)
         while pending:
             self.rig.system.threads.review()
             end, share = pending.pop()
@@ -111,8 +113,12 @@ class Structure:
                 raise EquilibriumError(self._failure(leg, start, ran_away=False))
             parts = 2 if found is None else 1
             if found and is_checked:
-                excess = self._excess_error(snapshot, found[0], _clock(leg, (start, end)))
-                parts = increments.parts_for_accuracy(excess, share)
+                old, new = (state_in(state, "gauss", self.material) for state in (snapshot, found[0]))
+                error = self._step_error(old, new, _clock(leg, (start, end)))
+                if len(done) + len(pending) < len(grid) + increments.MOST_INCREMENTS:
+                    parts = error.parts_allowed(share)
+                if parts == 1:
+                    missed.add(old, new, error)
             if found is None or parts > 1:
                 pending += [(time, share / parts) for time in increments.split(start, end, parts)]
                 continue
@@ -125,11 +131,11 @@ class Structure:
                 snapshot |= {"stage_grid": np.array(done), "stage_passes": np.array(passes + 1)}
             start = end
             yield end, snapshot
+        warn_of_missed_steps(missed.worst, missed.largest_stress)
 
-    def _excess_error(self, old: Snapshot, new: Snapshot, clock: tuple[float, float]) -> float:
-        states = state_in(old, "gauss", self.material), state_in(new, "gauss", self.material)
+    def _step_error(self, old: State, new: State, clock: tuple[float, float]) -> increments.StepError:
         volume = self.rig.system.discretisation.operators.volume.ravel()
-        return increments.excess_error(self.material, *states, volume, *clock) * self._step_refinement**2
+        return increments.step_error(self.material, old, new, volume, clock, self._step_refinement)
 
     def _increment(
         self, old: Snapshot, leg: Leg, span: tuple[float, float], channels: Array

@@ -124,12 +124,12 @@ class PointDriver:
 
 
 def warn_of_missed_steps(error: float, largest_stress: float) -> None:
-    """`error` sums, over a leg's steps that missed their target, how far halving each moved the stress."""
+    """`error` is the most, in MPa, that the errors of a leg's steps that missed their target added up to."""
     if error > HARMLESS_ERROR * largest_stress:
         warn(
             "Some steps missed their error target even at the shortest length, so the stresses may be off by "
-            f"more than {100 * HARMLESS_ERROR:g} %. Check that the material's answer settles as its steps "
-            "get shorter: compare runs with two values of solver.increments_per_cycle."
+            f"more than {100 * HARMLESS_ERROR:g} % of the largest. Check that the material's answer settles "
+            "as its steps get shorter: compare runs with two values of solver.increments_per_cycle."
         )
 
 

@@ -157,11 +157,11 @@ def march(
 ) -> tuple[float, float]:
     """Take START along the course, filling a row of `stress` and `strain` at each time.
 
-    Gives the last t, and the summed error in MPa of the steps that missed their target.
+    Gives the last t, and the largest error in MPa that steps which missed their target added up to.
     With a `tolerance` of 0 there is one increment a row, unless it fails and has to be cut.
     """
     times, row, t, size = course.times, FIRST + 1, course.times[0], 1.0
-    missed, short_steps = 0.0, 0
+    missed, carried, short_steps = 0.0, 0.0, 0
     record(p, START, stress, strain, FIRST)
     while row < len(times):
         interval, left = times[row] - times[row - 1], times[row] - t
@@ -187,8 +187,11 @@ def march(
         if error > allowed and step > 1.3 * least:
             size = max(step * max(0.8 * allowed / error, 0.1), least)
             continue
+        if carried > 0:  # Flow wipes out an earlier error, as it does any earlier stress.
+            carried /= 1 + inelastic_part(p) / stress_scale(p, END)
         if error > allowed:
-            missed, short_steps = missed + error, short_steps + 1
+            carried, short_steps = carried + error, short_steps + 1
+            missed = max(missed, carried)
         size = min(3 * max(size, step), 1.0, max(0.8 * step * allowed / max(error, 1e-30), least))
         if end > times[row]:
             record(p, MIDDLE, stress, strain, row)
