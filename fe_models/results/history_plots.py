@@ -1,12 +1,13 @@
 """Pictures of one point over time: its loops, and its peaks from cycle to cycle."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fe_models.cycling.loops import COMPONENTS
 from fe_models.results.drawing import BLUE, COLOURS, GREY, RED, label, legend, panels
+from fe_models.summary.tangential import along_surface
 from umat_py.history import History
 from umat_py.tensors import Array
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NAMES = ("Radial", "Axial", "Hoop", "r-z shear", "r-θ shear", "Torsional shear")
+_SURFACE_NAMES = ("Normal", "Tangential", "Hoop", "Transverse shear", "Transverse shear", "Surface shear")
 _MOST_LOOPS, _MOST_JOINED_STEPS, _MOST_ROWS, _MOST_MARKED_ROWS = 30, 20_000, 2000, 60
 _GRIP = {"force": ("Force (kN)", 1e-3), "torque": ("Torque (N m)", 1e-3)}
 
@@ -27,31 +29,48 @@ def busiest_components(history: History, count: int) -> list[int]:
 
 
 def loop_figure(
-    history: History, assessed: History | None, cycle: int, place: str, multiaxial: bool
+    history: History,
+    assessed: History | None,
+    cycle: int,
+    place: str,
+    multiaxial: bool,
+    surface_axes: Array | None = None,
 ) -> "Figure":
-    """Stress against strain. Under several loads, for the two busiest components, with their path."""
+    """Stress against strain. Under several loads, for the two busiest components, with their path.
+
+    With `surface_axes`, as at a fillet, the components are those along the surface.
+    """
+    names = _NAMES if surface_axes is None else _SURFACE_NAMES
+    history = along_surface(history, surface_axes)
+    assessed = None if assessed is None else along_surface(assessed, surface_axes)
     components = busiest_components(history, 2 if multiaxial else 1)
     figure, row = panels(3, 10.0, 3.6) if len(components) == 2 else panels(1, 6.2, 4.4)
     for axes, component in zip(row, components, strict=False):
-        draw_loop(axes, history, assessed, cycle, component, place if axes is row[0] else "")
+        draw_loop(axes, history, assessed, cycle, component, place if axes is row[0] else "", names)
     if len(components) == 2:
         first, second = components
         _draw_course(row[2], history, assessed, cycle, lambda part: part.stress[:, [first, second]])
-        label(row[2], f"{_NAMES[first]} stress (MPa)", f"{_NAMES[second]} stress (MPa)", "Stress path")
+        label(row[2], f"{names[first]} stress (MPa)", f"{names[second]} stress (MPa)", "Stress path")
     if assessed is not None and len(history.time) > len(assessed.time):
         legend(row[0], loc="upper left")
     return figure
 
 
 def draw_loop(
-    axes: "Axes", history: History, assessed: History | None, cycle: int, component: int, title: str
+    axes: "Axes",
+    history: History,
+    assessed: History | None,
+    cycle: int,
+    component: int,
+    title: str,
+    names: Sequence[str] = _NAMES,
 ) -> None:
     def loop(part: History) -> Array:
         return np.column_stack([100 * part.strain[:, component], part.stress[:, component]])
 
     _draw_course(axes, history, assessed, cycle, loop)
     strain = "strain" if component < 3 else "strain γ"
-    label(axes, f"{_NAMES[component]} {strain} (%)", f"{_NAMES[component]} stress (MPa)", title)
+    label(axes, f"{names[component]} {strain} (%)", f"{names[component]} stress (MPa)", title)
 
 
 def _draw_course(

@@ -13,6 +13,7 @@ from fe_models.results.report.answer import (
     place_text,
 )
 from fe_models.results.result import Result
+from fe_models.summary.tangential import root_stress_amplitude, shown_components
 from umat_py.channels import CONTROLS
 
 _GRIP_UNITS = {"force": "N", "displacement": "mm", "torque": "N mm", "twist": "rad"}
@@ -101,12 +102,11 @@ def loop_table(summary: Block) -> Table:
     rows = [
         (
             f"{place}, {name}",
-            *(_fixed(100 * loop[f"{name}_strain_{part}"], 3) for part in ("amplitude", "mean")),
-            *(_fixed(loop[f"{name}_stress_{end}"], 1) for end in ("min", "max")),
+            *(_fixed(100 * loop[f"{prefix}_strain_{part}"], 3) for part in ("amplitude", "mean")),
+            *(_fixed(loop[f"{prefix}_stress_{end}"], 1) for end in ("min", "max")),
         )
         for place, loop in places
-        for name in ("axial", "hoop", "shear")
-        if max(loop[f"{name}_stress_max"], -loop[f"{name}_stress_min"]) > 1e-3 * loop["mises_stress_max"]
+        for name, prefix in shown_components(loop).items()
     ]
     response = summary.get("response", {})
     grip = [
@@ -116,7 +116,10 @@ def loop_table(summary: Block) -> Table:
         > (0.5 if "N" in unit else 1e-9)
     ]
     header = ("", "Strain amplitude (%)", "Mean strain (%)", "Least stress (MPa)", "Greatest stress (MPa)")
-    return Table(header, rows, f"At the grip: {', '.join(grip)}." if grip else "")
+    notes = [f"At the grip: {', '.join(grip)}."] if grip else []
+    if places and "tangential" in shown_components(summary["hot_spot"]):
+        notes.insert(0, "Tangential is along the surface, in the r-z plane.")
+    return Table(header, rows, " ".join(notes))
 
 
 def tube_table(summary: Block) -> Table:
@@ -147,7 +150,7 @@ def rules_table(summary: Block) -> Table:
         return Table((), [])
     spot, life = summary["hot_spot"], summary["life"].get("strain-life", {})
     computed = {
-        "stress_amplitude": (spot["axial_stress_max"] - spot["axial_stress_min"]) / 2,
+        "stress_amplitude": root_stress_amplitude(spot),
         "strain_amplitude": spot["principal_strain_amplitude"],
     }
     if life:
