@@ -184,3 +184,11 @@ def test_the_command_prints_json_alone(tmp_path):
     assert summary["nstatv"] == 7 + 6 * summary["props"][4]
     assert "Ramberg-Osgood" in summary["warnings"][0] and "Ramberg-Osgood" in done.stderr
     assert "subroutine umat" in (tmp_path / "a.f").read_text()
+
+
+def test_the_umat_says_that_reduced_integration_needs_an_hourglass_stiffness(command):
+    material = {"model": "elastic", "E": 260_000, "nu": 0.3}  # G = 100,000
+    assert "! *HOURGLASS STIFFNESS\n! 500.0\n" in export_material(material, "umat").text
+    assert "HOURGLASS" not in export_material(material, "abaqus").text
+    printed = command("export", "316L", "-o", "steel.f").out
+    assert all(word in printed for word in ("*HOURGLASS STIFFNESS", "CAX4R", "C3D8R"))

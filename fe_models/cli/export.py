@@ -41,5 +41,6 @@ def export(
         print(result.text, end="")
     elif result.to == "umat":
         print(f"Wrote {result.path}. Its card, which is also at the top of the file:\n\n{result.card}")
+        print(f"\n{result.summary['note']}")
     else:
         print(f"Wrote {result.path}.")

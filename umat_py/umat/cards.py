@@ -1,5 +1,6 @@
 """The lines of Abaqus's and Ansys's material cards."""
 
+import textwrap
 from collections.abc import Iterable
 
 import numpy as np
@@ -12,6 +13,7 @@ ABAQUS_BACKSTRESSES = 10
 ANSYS_BACKSTRESSES = 5
 _ABAQUS_VALUES_PER_LINE = 8
 _ABAQUS_FIELD_WIDTH = 20
+_HOURGLASS_FACTOR = 0.005
 
 
 def user_material_card(material: Material, name: str) -> list[str]:
@@ -21,6 +23,19 @@ def user_material_card(material: Material, name: str) -> list[str]:
     keyword = f"*USER MATERIAL, CONSTANTS={len(material.props)}" + (", UNSYMM" if has_recovery else "")
     state = ["*DEPVAR", str(material.nstatv)] if material.nstatv else []
     return [f"*MATERIAL, NAME={name}", keyword, *_data_lines(material.props), *state]
+
+
+def hourglass_note(material: Material) -> list[str]:
+    """Abaqus takes its default hourglass stiffness from the elastic constants, which a UMAT hides from it."""
+    advice = (
+        "First-order elements with reduced integration, such as CAX4R and C3D8R, need an hourglass stiffness "
+        "with a UMAT. For them, put these lines after *SOLID SECTION (0.005 G, as for a built-in material):"
+    )
+    return [
+        *textwrap.wrap(advice, 68),
+        "*HOURGLASS STIFFNESS",
+        _number(float(f"{_HOURGLASS_FACTOR * material.shear_modulus:.4g}")),
+    ]
 
 
 def abaqus_card(material: Material, name: str) -> list[str]:

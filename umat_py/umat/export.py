@@ -37,7 +37,10 @@ class Export:
 
     @property
     def summary(self) -> dict[str, Any]:
-        for_umat = {"props": self.material.props, "nstatv": self.material.nstatv} if self.to == "umat" else {}
+        material, for_umat = self.material, {}
+        if self.to == "umat":
+            note = "\n".join(cards.hourglass_note(material))
+            for_umat = {"props": material.props, "nstatv": material.nstatv, "note": note}
         text = {"path": self.path} if self.path else {"text": self.text}
         return {"to": self.to, **text, "card": self.card, **for_umat, "warnings": self.warnings}
 
@@ -133,6 +136,7 @@ def _fortran(material: Material, card: list[str], file: Path | None) -> list[str
         for name, (start, size, _) in material.layout.items()
     ]
     notes = ["", "The card for the input deck, without each line's first two columns:", "", *card]
+    notes += ["", *cards.hourglass_note(material)]
     notes += ["", "STATEV:", *places] if places else []
     folder = Path(__file__).with_name("exported")
     code = "\n".join((folder / part).read_text(encoding="ascii") for part in _FORTRAN_PARTS)
