@@ -7,11 +7,13 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr
 
-from umat_py.errors import InputError, warn
+from umat_py.errors import InputError
 from umat_py.materials.base import STEP_CUT, State, Variable
 from umat_py.schema import Number
 from umat_py.tensors import Array
-from umat_py.umat.host import Host, Job, host_for
+from umat_py.umat.host import Host, host_for
+from umat_py.umat.job import Job
+from umat_py.umat.refusals import Refusal
 from umat_py.umat.sources import Sources, read_sources
 from umat_py.umat.user import SourcePath, UserMaterial
 
@@ -57,9 +59,9 @@ class FortranMaterial(UserMaterial):
     def source_files(self) -> list[Path]:
         return self._sources.paths
 
-    def integrate(
-        self, old: State, strain_increment: Array, new: State, tangent: Array, time: float, time_step: float
-    ) -> float:
+    def _attempt(
+        self, old: State, strain_increment: Array, new: State, tangent: Array, time_step: float
+    ) -> Refusal | None:
         if self.ntens == 4 and np.abs(strain_increment[:, 4:]).max(initial=0) > _NEGLIGIBLE_STRAIN:
             raise InputError(
                 f"{self.label}: with ntens = 4 the UMAT cannot take torsion, or any shear 13 or 23. "
@@ -70,7 +72,9 @@ class FortranMaterial(UserMaterial):
         new_rows = np.empty_like(old_rows) if is_bare else new.statev
         header, cut = np.array([len(old_rows), len(tangent), time_step * self.seconds_per_cycle]), np.empty(1)
         self._host().exchange(
-            [header, old.stress, old_rows, old.strain, strain_increment], [cut, new.stress, new_rows, tangent]
+            [header, old.stress, old_rows, old.strain, strain_increment],
+            [cut, new.stress, new_rows, tangent],
+            len(old_rows),
         )
         np.add(old.strain, strain_increment, out=new.strain)
         if is_bare:
@@ -79,9 +83,8 @@ class FortranMaterial(UserMaterial):
             # Keeps the equations for the two unused components regular.
             tangent[:, 4, 4] = tangent[:, 5, 5] = self.shear_modulus
         if cut[0] < 0:
-            warn(f"{self.label} returned NaN or infinity, and the increment was cut.")
-            return STEP_CUT
-        return min(max(float(cut[0]), 1e-3), 1.0)
+            return Refusal(STEP_CUT, "DDSDDE" if np.isfinite(new.stress).all() else "STRESS")
+        return Refusal(float(cut[0])) if cut[0] < 1 else None
 
     def _with_kept_values(self, state: State) -> Array:
         """From STATEV alone, all that can be told is whether this is a point's first increment."""

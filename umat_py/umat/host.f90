@@ -1,7 +1,7 @@
 ! The program that runs a user's UMAT. It answers requests on its standard input until that closes.
 ! Every number on the pipes is a double; host.py is the other end.
 program umat_py_host
-  use iso_c_binding, only: c_char, c_double, c_int, c_int8_t, c_size_t, c_f_pointer, c_loc
+  use iso_c_binding, only: c_double, c_int, c_int8_t, c_size_t, c_f_pointer, c_loc
   use iso_fortran_env, only: int64
   implicit none
 
@@ -25,10 +25,6 @@ program umat_py_host
       integer(c_int), value :: descriptor
       integer(c_int8_t) :: bytes(*)
       integer(c_size_t), value :: count
-    end function
-    integer(c_int) function c_rmdir(path) bind(c, name="rmdir")
-      import
-      character(c_char) :: path(*)
     end function
   end interface
 
@@ -200,7 +196,7 @@ contains
     done = 0
     do while (done < 8_c_size_t*count)
       moved = c_read(requests, bytes(done + 1:), 8_c_size_t*count - done)
-      if (moved <= 0) call leave()
+      if (moved <= 0) call exit(0)
       done = done + moved
     end do
   end subroutine
@@ -214,17 +210,9 @@ contains
     done = 0
     do while (done < 8_c_size_t*count)
       moved = c_write(replies, bytes(done + 1:), 8_c_size_t*count - done)
-      if (moved <= 0) call leave()
+      if (moved <= 0) call exit(0)
       done = done + moved
     end do
-  end subroutine
-
-  ! A Python that was killed cannot remove the scratch folder itself. It goes here, if it is empty.
-  subroutine leave()
-    character(4096) :: scratch
-    call get_environment_variable("UMAT_PY_SCRATCH", scratch)
-    if (c_rmdir(trim(scratch)//char(0)) /= 0) continue
-    call exit(0)
   end subroutine
 
 end program

@@ -8,14 +8,14 @@ import contextlib
 import io
 import os
 import re
-import shutil
-import signal
+import select
 import subprocess
 import tempfile
 import threading
+import time
 import weakref
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import cast
 
@@ -24,28 +24,25 @@ import numpy as np
 from umat_py.errors import EquilibriumError, InputError, warn
 from umat_py.tensors import Array
 from umat_py.umat.build import build
-from umat_py.umat.sources import Sources
+from umat_py.umat.job import Job
+from umat_py.umat.stops import explain_stop, overruns_a_placeholder
+from umat_py.umat.workspace import Workspace
 
-_XIT_STATUS = 86
-_OVERRUN = re.compile(
-    r"Index '(\d+)' of dimension \d+ of array '([\w%]+)' "
-    r"(?:above upper bound of |outside of expected range \(\d+:)(\d+)"
-)
 _MAX_DISTINCT_MESSAGES = 8
 _READ_BYTES = 4096
+# A UMAT hangs if a call takes both this long and so many times as long, for each point, as any before it.
+_PATIENCE_SECONDS, _TRIAL_PATIENCE_SECONDS, _SLOWDOWN = 300.0, 3.0, 1000
+_least_patience = ContextVar("least_patience", default=_PATIENCE_SECONDS)
 
 
-@dataclass(frozen=True)
-class Job:
-    """All that one running UMAT is set up with."""
-
-    sources: Sources
-    name: str
-    props: tuple[float, ...]
-    initial_statev: tuple[float, ...]
-    ntens: int
-    temperature: float
-    check_bounds: bool
+@contextlib.contextmanager
+def impatiently() -> Iterator[None]:
+    """For calls that the analysis can do without: a UMAT that hangs in one is soon given up on."""
+    token = _least_patience.set(_TRIAL_PATIENCE_SECONDS)
+    try:
+        yield
+    finally:
+        _least_patience.reset(token)
 
 
 class Host:
@@ -59,6 +56,7 @@ class Host:
         self._process: subprocess.Popen[bytes] | None = None
         self._initial_statev = np.zeros(len(job.initial_statev))
         self._messages: dict[str, str] = {}
+        self._seconds_per_point = 0.0
 
     def initial_statev(self) -> Array:
         """STATEV as SDVINI leaves it."""
@@ -66,7 +64,7 @@ class Host:
         self._warn_if_unchecked()
         return self._initial_statev
 
-    def exchange(self, request: Sequence[Array], reply: Sequence[Array]) -> None:
+    def exchange(self, request: Sequence[Array], reply: Sequence[Array], points: int = 0) -> None:
         """Send the arrays of `request`, and fill those of `reply`."""
         with self._lock:
             # Joined first, as a reply may overwrite its request.
@@ -75,7 +73,7 @@ class Host:
                 try:
                     if self._process is None:
                         self._start()
-                    self._transfer(message, reply)
+                    self._transfer(message, reply, points)
                     return self._pass_on_messages()
                 except (EOFError, BrokenPipeError):
                     self._explain_stop()
@@ -86,46 +84,59 @@ class Host:
     def _start(self) -> None:
         job, program = self._job, build(self._job.sources, self._check_bounds)
         # As in Abaqus, the working folder is a scratch one.
-        folder = tempfile.mkdtemp(prefix="umat-py-")
+        workspace = Workspace()
         self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         environment = {
             "GFORTRAN_STDERR_UNIT": "7",
             "GFORTRAN_UNBUFFERED_PRECONNECTED": "y",
             "UMAT_PY_CMNAME": job.name,
-            "UMAT_PY_SCRATCH": folder,
             "UMAT_PY_OUTDIR": str(self._path.parent),
         }
         try:
-            self._process = subprocess.Popen(
-                [program],
-                cwd=folder,
-                env=os.environ | environment,
+            self._process = workspace.start(
+                [str(program)],
+                environment,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._log,
             )
         except OSError as error:
             self._log.close()
-            shutil.rmtree(folder)
+            workspace.close()
             raise InputError(
                 f"{program}: cannot be run: {error.strerror}. "
                 "Delete it, or set UMAT_PY_CACHE to another folder."
             ) from None
-        self._release = weakref.finalize(self, _release, self._process, self._log, folder, os.getpid())
+        assert self._process
+        self._release = weakref.finalize(self, _release, self._process, self._log, workspace, os.getpid())
         settings = [job.ntens, len(job.initial_statev), len(job.props), job.temperature]
         setup = np.array([*settings, *job.props, *job.initial_statev], dtype=float)
         self._transfer(setup.tobytes(), [np.empty(1), self._initial_statev])
 
-    def _transfer(self, message: bytes, reply: Sequence[Array]) -> None:
+    def _transfer(self, message: bytes, reply: Sequence[Array], points: int = 0) -> None:
         assert self._process and self._process.stdin
         self._process.stdin.write(message)
         self._process.stdin.flush()
+        if points:
+            self._await_reply(points)
         for array in reply:
             if (
                 array.size
                 and cast(io.BufferedReader, self._process.stdout).readinto(array.data) < array.nbytes
             ):
                 raise EOFError
+
+    def _await_reply(self, points: int) -> None:
+        assert self._process and self._process.stdout
+        patience = max(_least_patience.get(), _SLOWDOWN * self._seconds_per_point * points)
+        replies, started = select.poll(), time.monotonic()
+        replies.register(self._process.stdout, select.POLLIN)
+        if not replies.poll(1000 * min(patience, 1e6)):
+            raise EquilibriumError(
+                f"{self._path}: the UMAT did not return within {patience:.0f} s, and was stopped. "
+                "Look for a loop with no limit on its iterations."
+            )
+        self._seconds_per_point = max(self._seconds_per_point, (time.monotonic() - started) / points)
 
     def _stop(self) -> None:
         if self._process is not None:
@@ -168,43 +179,10 @@ class Host:
         assert self._process
         status, lines = self._process.wait(), self._printed()
         self._stop()
-        shown = "".join(f"\n  {line}" for line in lines[-8:])
-        printed = f" It printed:{shown}" if shown else ""
-        overrun = _OVERRUN.search(shown)
-        if overrun:
-            index, array, bound = int(overrun[1]), overrun[2], int(overrun[3])
-            given = {"statev": len(self._job.initial_statev), "props": len(self._job.props)}.get(array)
-            if given is not None and index > given:
-                mend = (
-                    f"Raise nstatv to at least {index}"
-                    if array == "statev"
-                    else "Give all the constants in props"
-                )
-                raise InputError(
-                    f"{self._path}: uses {array.upper()}({index}), but has only {given}. {mend}.{printed}"
-                )
-            if bound == 1 and self._check_bounds:
-                self._check_bounds = False
-                self._warn_if_unchecked()
-                return
-            mend = (
-                "If it is written for four components, set ntens = 4. "
-                if bound == 4 < self._job.ntens
-                else ""
-            )
-            raise InputError(
-                f"{self._path}: runs past the end of the array {array.upper()}. "
-                f"{mend}If that is meant, set check_bounds = false.{printed}"
-            )
-        if status < 0:
-            raise InputError(
-                f"{self._path}: the UMAT crashed ({signal.strsignal(-status)}). "
-                f"Check its argument list, its array sizes, props and nstatv.{printed}"
-            )
-        if "Fortran runtime error" in shown:
-            raise InputError(f"{self._path}: the UMAT met a Fortran runtime error.{printed}")
-        how = "called XIT" if status == _XIT_STATUS else "ran a STOP statement"
-        raise EquilibriumError(f"{self._path}: the UMAT {how}, which ends the analysis.{printed}")
+        if self._check_bounds and overruns_a_placeholder(lines, self._job):
+            self._check_bounds = False
+            return self._warn_if_unchecked()
+        raise explain_stop(status, lines, self._job)
 
 
 def host_for(job: Job) -> Host:
@@ -217,7 +195,7 @@ def _recent_host(job: Job, process_id: int) -> Host:
     return Host(job)
 
 
-def _release(process: subprocess.Popen[bytes], log: io.FileIO, folder: str, owner: int) -> None:
+def _release(process: subprocess.Popen[bytes], log: io.FileIO, workspace: Workspace, owner: int) -> None:
     if os.getpid() != owner:
         return
     # At the end of its input the program closes the UMAT's own files and leaves.
@@ -227,5 +205,5 @@ def _release(process: subprocess.Popen[bytes], log: io.FileIO, folder: str, owne
     with contextlib.suppress(subprocess.TimeoutExpired):
         process.wait(0.2)
     process.kill()
+    workspace.close()
     process.wait()
-    shutil.rmtree(folder, ignore_errors=True)

@@ -8,13 +8,19 @@ from functools import lru_cache
 
 import numpy as np
 
-from umat_py.errors import EquilibriumError
+from umat_py.errors import EquilibriumError, InputError, collect_warnings
 from umat_py.limits import SMALL_STRAIN_LIMIT
 from umat_py.materials.base import Material, State
 from umat_py.materials.stabilised import CyclicCurve
 from umat_py.tensors import AXIAL, RADIAL, Array
+from umat_py.umat.host import impatiently
 
 _AMPLITUDES = 64
+# The largest strain amplitude and the most cycles: ever milder tests, for a material that breaks.
+_TESTS = (
+    (SMALL_STRAIN_LIMIT, 512), (0.01, 512), (0.01, 32), (0.01, 4), (0.005, 4),
+    (0.01, 0), (0.005, 0), (0.002, 0), (0.001, 0),
+)  # fmt: skip
 _STRETCH = np.array([-0.5, 1.0, -0.5, 0.0, 0.0, 0.0])
 _COARSE_STEPS, _FINE_STEPS = 8, 250
 _MAX_HALVINGS = 10
@@ -23,18 +29,43 @@ _NO_TANGENT = np.empty((0, 6, 6))
 
 @lru_cache(maxsize=16)
 def measured_curve(material: Material, max_cycles: int) -> tuple[CyclicCurve, tuple[str, ...]]:
-    """The curve, and the reasons to doubt it."""
-    try:
-        return _measure(material, SMALL_STRAIN_LIMIT, max_cycles)
-    except EquilibriumError:
-        curve, doubts = _measure(material, 0.01, max_cycles)
-        return curve, (*doubts, "is measured only up to a strain amplitude of 1 %, as larger ones fail")
+    """The curve, and the reasons to doubt it. It never fails: the analysis may ask less of the code."""
+    cause = ""
+    for largest, cycles in dict.fromkeys((strain, min(cycles, max_cycles)) for strain, cycles in _TESTS):
+        try:
+            # What the code prints here says nothing of the analysis.
+            with collect_warnings(), impatiently():
+                curve, doubts = _measure(material, largest, cycles)
+        except (EquilibriumError, InputError) as error:
+            cause = cause or " ".join(str(error).split()).rstrip(".")
+            continue
+        if cause:
+            extent = f"for at most {cycles} cycles" if cycles else "on the first loading alone"
+            doubts += (
+                f"is measured only up to a strain amplitude of {100 * largest:g} % and {extent}, and is "
+                f"extrapolated beyond. A harder test, which is no part of the analysis, failed: {cause}",
+            )
+        return curve, doubts
+    elastic = CyclicCurve(np.array([0.0, 1e4]), np.array([0.0, 1e4 * material.E]))
+    return elastic, (f"could not be measured and is taken as elastic, so do not rely on them: {cause}",)
 
 
 def _measure(material: Material, largest: float, max_cycles: int) -> tuple[CyclicCurve, tuple[str, ...]]:
     amplitudes = np.geomspace(1e-4, largest, _AMPLITUDES)
-    peak = np.outer(amplitudes, _STRETCH)
-    state = _strain(material, material.initial_state(_AMPLITUDES), peak, 0.25, _COARSE_STEPS)
+    peak, virgin = np.outer(amplitudes, _STRETCH), material.initial_state(_AMPLITUDES)
+    if max_cycles:
+        stresses, doubts = _stabilise(material, virgin, peak, max_cycles)
+    else:
+        stresses, doubts = _carried(_strain(material, virgin, peak, 0.25, _FINE_STEPS).stress), ()
+    strains = amplitudes + stresses / (9 * material.bulk_modulus)
+    return _through(material.E, strains, stresses), doubts
+
+
+def _stabilise(
+    material: Material, virgin: State, peak: Array, max_cycles: int
+) -> tuple[Array, tuple[str, ...]]:
+    """The stress amplitudes once they have settled, and the reasons to doubt them."""
+    state = _strain(material, virgin, peak, 0.25, _COARSE_STEPS)
     state, coarse = _cycle(material, state, peak, 4, _COARSE_STEPS)
     cycles, drift = 4, np.inf
     while cycles < max_cycles and drift > 1e-3:
@@ -42,14 +73,13 @@ def _measure(material: Material, largest: float, max_cycles: int) -> tuple[Cycli
         cycles, drift = 2 * cycles, np.abs(coarse / before - 1).max()
     stresses = _cycle(material, state, peak, 2, _FINE_STEPS)[1]
     doubts = []
-    if drift > 0.01:
+    if 0.01 < drift < np.inf:
         doubts.append(
             f"is that of cycle {cycles}, when the stress had moved {100 * drift:.2g} % since half way"
         )
     if np.abs(coarse / stresses - 1).max() > 0.15:
         doubts.append("depends much on the size of the increments, and is doubtful")
-    strains = amplitudes + stresses / (9 * material.bulk_modulus)
-    return _through(material.E, strains, stresses), tuple(doubts)
+    return stresses, tuple(doubts)
 
 
 def _cycle(material: Material, state: State, peak: Array, cycles: int, steps: int) -> tuple[State, Array]:
@@ -57,8 +87,14 @@ def _cycle(material: Material, state: State, peak: Array, cycles: int, steps: in
     for _ in range(cycles):
         valley = _strain(material, state, -2 * peak, 0.5, steps)
         state = _strain(material, valley, 2 * peak, 0.5, steps)
-    swing = state.stress - valley.stress
-    return state, (swing[:, AXIAL] - swing[:, RADIAL]) / 2
+    return state, _carried(state.stress - valley.stress) / 2
+
+
+def _carried(stress: Array) -> Array:
+    difference = stress[:, AXIAL] - stress[:, RADIAL]
+    if not (difference > 1e-3 * difference[0]).all() or difference[0] <= 0:
+        raise EquilibriumError("The material loses its strength.")
+    return difference
 
 
 def _strain(
@@ -68,9 +104,7 @@ def _strain(
         new = state.copy()
         if material.integrate(state, change / steps, new, _NO_TANGENT, 0.0, duration / steps) < 1:
             if depth == _MAX_HALVINGS:
-                raise EquilibriumError(
-                    "The material fails on the strain cycles that measure its cyclic curve."
-                )
+                raise EquilibriumError("The material refuses even small increments.")
             new = _strain(material, state, change / steps, duration / steps, 2, depth + 1)
         state = new
     return state

@@ -7,6 +7,7 @@ import numpy as np
 from umat_py.errors import EquilibriumError, InputError, collect_warnings, warn
 from umat_py.materials.base import Material
 from umat_py.tensors import elastic_stiffness
+from umat_py.umat.host import impatiently
 
 _ELASTIC_STRAIN = 1e-7
 _ELASTIC_TIME = 1e-6
@@ -47,7 +48,7 @@ def check_isotropy(material: Material, label: str) -> None:
     """
     state, increments = material.initial_state(2), np.array([_PLASTIC_STEP, _PLASTIC_STEP[_AXES_CYCLED]])
     # The analysis may never go this far, so a failure here is no fault.
-    with collect_warnings(), suppress(EquilibriumError, InputError):
+    with collect_warnings(), impatiently(), suppress(EquilibriumError, InputError):
         for _ in range(_PLASTIC_STEPS):
             state = material.update(state, increments).state
     first, second = state.stress

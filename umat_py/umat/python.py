@@ -13,10 +13,11 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import PrivateAttr, field_serializer
 
-from umat_py.errors import EquilibriumError, InputError, suggest, warn
+from umat_py.errors import EquilibriumError, InputError, suggest
 from umat_py.files import read_text
 from umat_py.materials.base import STEP_CUT, State
 from umat_py.tensors import Array
+from umat_py.umat.refusals import Refusal
 from umat_py.umat.sources import MAX_SOURCE_BYTES
 from umat_py.umat.user import SourcePath, UserMaterial
 
@@ -67,12 +68,12 @@ class PythonMaterial(UserMaterial):
         """A table is plain data: with no `source`, it records the function but cannot bring it back."""
         return function if isinstance(function, str) else self.label
 
-    def integrate(
-        self, old: State, strain_increment: Array, new: State, tangent: Array, time: float, time_step: float
-    ) -> float:
+    def _attempt(
+        self, old: State, strain_increment: Array, new: State, tangent: Array, time_step: float
+    ) -> Refusal | None:
         stress, statev, ddsdde, cut = self._respond(old, strain_increment, time_step)
         if cut < 1:
-            return max(cut, 1e-3)
+            return Refusal(cut)
         if len(tangent) and ddsdde is None:
             nudged = [strain_increment + _DIFFERENCE_STRAIN * unit for unit in np.eye(6)]
             columns = [self._respond(old, increment, time_step)[0] - stress for increment in nudged]
@@ -80,10 +81,9 @@ class PythonMaterial(UserMaterial):
         if len(tangent):
             tangent[:] = ddsdde
         new.stress[:], new.statev[:], new.strain[:] = stress, statev, old.strain + strain_increment
-        if not (np.isfinite(stress).all() and np.isfinite(tangent).all()):
-            warn(f"{self.label} returned NaN or infinity, and the increment was cut.")
-            return STEP_CUT
-        return 1.0
+        if not np.isfinite(stress).all():
+            return Refusal(STEP_CUT, "STRESS")
+        return None if np.isfinite(tangent).all() else Refusal(STEP_CUT, "DDSDDE")
 
     def _respond(
         self, old: State, increment: Array, time_step: float

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from umat_py.errors import InputError
 from umat_py.files import read_text
+from umat_py.umat.supplied import supplied_include
 
 MAX_SOURCE_BYTES = 32 * 2**20
 MAX_SOURCE_FILES = 1000
@@ -15,9 +16,7 @@ _FREE_SUFFIXES = {".f90", ".f95", ".f03", ".f08", ".f18"}
 _OTHER_LANGUAGES = {".c", ".cc", ".cpp", ".cxx", ".py", ".o", ".obj", ".so", ".dll", ".inp"}
 _INCLUDE = re.compile(r"""^([ \t]*#?[ \t]*include)[ \t]*['"<]([^'">\n]+)['">].*$""", re.I | re.M)
 _FREE_DIRECTIVE = re.compile(r"^[ \t]*[!c*]d(?:ir|ec)\$[ \t]*freeform", re.I | re.M)
-_ABAQUS_INCLUDE = re.compile(r"aba_param(_dp)?\.inc", re.I)
-# Valid in both source forms.
-_ABA_PARAM = "      implicit real*8(a-h,o-z)\n      parameter (nprecd=2)\n"
+STAGED_INCLUDE = re.compile(r'^[ \t]*#?[ \t]*include "(source\d+\.f)"$', re.M)
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class SourceFile:
     staged_name: str
     text: str
     is_included: bool
+    name: str
 
     @property
     def is_free_form(self) -> bool:
@@ -43,9 +43,17 @@ class Sources:
     def paths(self) -> list[Path]:
         return [file.path for file in self.files if file.path]
 
+    def unit_of(self, main: SourceFile) -> list[SourceFile]:
+        """A file, and then all that it includes at any depth."""
+        by_name, unit = {file.staged_name: file for file in self.files}, [main]
+        for file in unit:
+            names = dict.fromkeys(STAGED_INCLUDE.findall(file.text))
+            unit += [by_name[name] for name in names if name in by_name and by_name[name] not in unit]
+        return unit
+
     def with_real_names(self, message: str) -> str:
         """A message of the compiler or the program, naming the user's files."""
-        names = {file.staged_name: file.path.name if file.path else "ABA_PARAM.INC" for file in self.files}
+        names = {file.staged_name: file.name for file in self.files}
         return re.sub(r"source\d+\.f", lambda found: names.get(found[0], found[0]), message)
 
 
@@ -54,15 +62,17 @@ def read_sources(paths: Sequence[Path]) -> Sources:
     for path in paths:
         if path.suffix.lower() in _OTHER_LANGUAGES:
             raise InputError(f"{path}: not Fortran source. Give the UMAT's .f, .for or .f90 files.")
-    queue: list[Path | None] = list(dict.fromkeys(paths))
+    # A plain string names an include file that we supply.
+    queue: list[Path | str] = list(dict.fromkeys(paths))
     folders = list(dict.fromkeys(path.parent for path in paths))
-    included: set[Path | None] = set()
+    included: set[Path | str] = set()
     texts: list[str] = []
 
     def restage(line: re.Match[str]) -> str:
         includer = queue[len(texts)]
-        found = _find(line[2], [includer.parent, *folders] if includer else folders)
-        if found is None and not _ABAQUS_INCLUDE.fullmatch(re.split(r"[\\/]", line[2].strip())[-1]):
+        name = re.split(r"[\\/]", line[2].strip())[-1]
+        found = _find(line[2], [includer.parent, *folders] if isinstance(includer, Path) else folders) or name
+        if isinstance(found, str) and not supplied_include(name):
             return line[0]  # The compiler has its own, or skips the line, or reports it.
         if found not in queue:
             queue.append(found)
@@ -73,12 +83,18 @@ def read_sources(paths: Sequence[Path]) -> Sources:
         if len(queue) > MAX_SOURCE_FILES:
             raise InputError(f"{paths[0]}: more than {MAX_SOURCE_FILES} source and include files. Join some.")
         file = queue[len(texts)]
-        text = read_text(file, MAX_SOURCE_BYTES) if file else _ABA_PARAM
+        text = read_text(file, MAX_SOURCE_BYTES) if isinstance(file, Path) else supplied_include(file) or ""
         # Code copied from a web page or a PDF is often indented with non-breaking spaces.
         texts.append(_INCLUDE.sub(restage, text.replace("\u00a0", " ")) + "\n")
     return Sources(
         tuple(
-            SourceFile(file, f"source{index}.f", text, file in included)
+            SourceFile(
+                file if isinstance(file, Path) else None,
+                f"source{index}.f",
+                text,
+                file in included,
+                Path(file).name,
+            )
             for index, (file, text) in enumerate(zip(queue, texts, strict=True))
         )
     )

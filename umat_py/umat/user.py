@@ -12,9 +12,10 @@ from umat_py.errors import EquilibriumError, InputError, warn
 from umat_py.limits import MAX_STATE_VARIABLES
 from umat_py.materials.base import Material, State, Variable
 from umat_py.schema import Count, Number, Positive, Spec
-from umat_py.tensors import Array
+from umat_py.tensors import Array, mises_stress
 from umat_py.umat.measured_curve import measured_curve
 from umat_py.umat.probes import check_isotropy, measure_elasticity
+from umat_py.umat.refusals import Refusal, dead_end
 
 _SIZES = {"scalar": 1, "stress": 6, "strain": 6}
 
@@ -110,6 +111,48 @@ class UserMaterial(Material):
 
     def _virgin_statev(self) -> Array:
         return np.pad(np.array(self.initial_statev, dtype=float), (0, self.nstatv - len(self.initial_statev)))
+
+    def integrate(
+        self, old: State, strain_increment: Array, new: State, tangent: Array, time: float, time_step: float
+    ) -> float:
+        """A fault that no cut can cure is raised here, as the solver could only blame the load for it."""
+        refusal = self._attempt(old, strain_increment, new, tangent, time_step)
+        if refusal is None:
+            self._warn_of_state(new)
+            return 1.0
+        # An increment of no duration only tries a state out, as after a jump over cycles.
+        if time_step > 0 and (end := dead_end(self._attempt, old, strain_increment, tangent, time_step)):
+            raise EquilibriumError(self._explain_dead_end(*end, time))
+        if refusal.not_finite:
+            warn(f"{self.label} returned NaN or infinity, and the increment was cut.")
+        return max(refusal.cut, 1e-3)
+
+    def _attempt(
+        self, old: State, strain_increment: Array, new: State, tangent: Array, time_step: float
+    ) -> Refusal | None:
+        """Call the user's code, to fill `new` and `tangent`."""
+        raise NotImplementedError
+
+    def _explain_dead_end(self, refusal: Refusal, state: State, time: float) -> str:
+        # Callers with no clock give a time of 0.
+        where = f"at time {time:.4g} (in cycles), " if time else ""
+        where += f"with Mises stresses up to {mises_stress(state.stress).max():.0f} MPa"
+        if refusal.not_finite:
+            return (
+                f"{self.label}: returns NaN or infinity in {refusal.not_finite} {where}, however small the "
+                "increment. Look for a division by zero, or a root or power of a negative number."
+            )
+        return (
+            f"{self.label}: asks for a smaller increment (PNEWDT < 1) {where}, however small the increment. "
+            "See what makes it do so: its own iteration may fail, or its material may have broken."
+        )
+
+    def _warn_of_state(self, state: State) -> None:
+        """No failure, as STATEV often holds mere output, such as a triaxiality at zero stress."""
+        if not np.isfinite(state.statev).all():
+            is_finite = np.isfinite(state.statev[:, : self.nstatv]).all(axis=0)
+            if not is_finite.all():
+                warn(f"{self.label} returned NaN or infinity in STATEV({is_finite.argmin() + 1}).")
 
     def cyclic_stress(self, strain_amplitude: Any) -> Array:
         """Measured by cycling the material, once, at amplitudes up to 5 %."""

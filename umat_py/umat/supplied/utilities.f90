@@ -1,4 +1,4 @@
-! The Abaqus utility routines that UMATs call. OWN_NAME is defined where the user's source has its own.
+! The Abaqus utility routines that UMATs call. The user's source may replace any of them.
 
 module umat_py_tensors
   implicit none
@@ -55,7 +55,6 @@ contains
 
 end module
 
-#ifndef OWN_ROTSIG
 subroutine rotsig(s, r, sprime, lstr, ndi, nshr)
   use umat_py_tensors
   implicit none
@@ -69,9 +68,7 @@ subroutine rotsig(s, r, sprime, lstr, ndi, nshr)
     sprime(ndi + i) = a(SHEAR_ROW(i), SHEAR_COLUMN(i))*merge(2, 1, lstr == STRAIN)
   end do
 end subroutine
-#endif
 
-#ifndef OWN_SINV
 subroutine sinv(stress, sinv1, sinv2, ndi, nshr)
   use umat_py_tensors
   implicit none
@@ -84,9 +81,7 @@ subroutine sinv(stress, sinv1, sinv2, ndi, nshr)
   end do
   sinv2 = sqrt(1.5d0*sum(a**2))
 end subroutine
-#endif
 
-#ifndef OWN_SPRINC
 subroutine sprinc(s, ps, lstr, ndi, nshr)
   use umat_py_tensors
   implicit none
@@ -94,9 +89,7 @@ subroutine sprinc(s, ps, lstr, ndi, nshr)
   double precision :: s(*), ps(3), an(3, 3)
   call eigen(as_matrix(s, lstr, ndi, nshr), ps, an)
 end subroutine
-#endif
 
-#ifndef OWN_SPRIND
 subroutine sprind(s, ps, an, lstr, ndi, nshr)
   use umat_py_tensors
   implicit none
@@ -104,15 +97,11 @@ subroutine sprind(s, ps, an, lstr, ndi, nshr)
   double precision :: s(*), ps(3), an(3, 3)
   call eigen(as_matrix(s, lstr, ndi, nshr), ps, an)
 end subroutine
-#endif
 
-#ifndef OWN_XIT
 subroutine xit()
   call exit(86)
 end subroutine
-#endif
 
-#ifndef OWN_STDB_ABQERR
 ! Prints the text with each %I, %R and %S filled in. LOP = -2 or -3 is an error, which ends the analysis.
 subroutine stdb_abqerr(lop, text, intv, realv, charv)
   implicit none
@@ -141,44 +130,78 @@ subroutine stdb_abqerr(lop, text, intv, realv, charv)
   write (*, *)
   if (lop <= -2) call xit()
 end subroutine
-#endif
 
-#ifndef OWN_GETOUTDIR
 subroutine getoutdir(outdir, length)
   character(*) :: outdir
   call get_environment_variable("UMAT_PY_OUTDIR", outdir)
   length = len_trim(outdir)
 end subroutine
-#endif
 
-#ifndef OWN_GETJOBNAME
 subroutine getjobname(jobname, length)
   character(*) :: jobname
   jobname = "umat-py"
   length = len_trim(jobname)
 end subroutine
-#endif
 
-#ifndef OWN_GETNUMCPUS
 subroutine getnumcpus(numprocesses)
   numprocesses = 1
 end subroutine
-#endif
 
-#ifndef OWN_GETRANK
 subroutine getrank(kprocessnum)
   kprocessnum = 0
 end subroutine
-#endif
 
-#ifndef OWN_SDVINI
+! The UMAT runs on one thread, with no MPI.
+integer function getnumthreads()
+  getnumthreads = 1
+end function
+
+integer function get_thread_id()
+  get_thread_id = 0
+end function
+
+integer function getcommunicator()
+  getcommunicator = 0
+end function
+
+integer function get_communicator()
+  get_communicator = 0
+end function
+
+! With one thread, a mutex is always free.
+subroutine mutexinit(id)
+end subroutine
+
+subroutine mutexlock(id)
+end subroutine
+
+subroutine mutexunlock(id)
+end subroutine
+
+! The model is one part instance, whose own numbers are the internal ones.
+subroutine getpartinfo(intnum, jtyp, cpname, locnum, jrcd)
+  character(*) :: cpname
+  cpname = "PART-1-1"
+  locnum = intnum
+  jrcd = 0
+end subroutine
+
+subroutine getinternal(cpname, locnum, jtyp, intnum, jrcd)
+  character(*) :: cpname
+  jrcd = merge(0, 1, cpname == "PART-1-1")
+  intnum = merge(locnum, 0, jrcd == 0)
+end subroutine
+
+subroutine getenvvar(name, value, length)
+  character(*) :: name, value
+  call get_environment_variable(name, value)
+  length = len_trim(value)
+end subroutine
+
 subroutine sdvini(statev, coords, nstatv, ncrds, noel, npt, layer, kspt)
   double precision :: statev(*), coords(*)
 end subroutine
-#endif
 
-#ifndef OWN_UEXTERNALDB
 subroutine uexternaldb(lop, lrestart, time, dtime, kstep, kinc)
   double precision :: time(2), dtime
 end subroutine
-#endif

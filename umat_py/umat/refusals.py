@@ -1,0 +1,48 @@
+"""Tell an increment that is too large for a user's material from one that no cut can help."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from umat_py.materials.base import State
+from umat_py.tensors import Array
+
+# A fault further off than this strain may lie beyond the solution, where only a Newton iterate strays.
+_NEAR_STRAIN = 2e-5
+_PARTS, _LEVELS = 4, 15
+
+
+class Refusal(NamedTuple):
+    """The factor by which to cut the increment, and the result that was NaN or infinite, if one was."""
+
+    cut: float
+    not_finite: str = ""
+
+
+Attempt = Callable[[State, Array, State, Array, float], Refusal | None]
+
+
+def dead_end(
+    attempt: Attempt, old: State, increment: Array, tangent: Array, time_step: float
+) -> tuple[Refusal, State] | None:
+    """The refusal that even a vanishing step meets near the start of an increment, and the state there.
+
+    The part that is refused is split again and again. If all of its parts are taken, a cut can help.
+    """
+    largest = float(np.abs(increment).max(initial=0))
+    if not np.isfinite(largest):
+        return None
+    share, parts = _NEAR_STRAIN / max(largest, _NEAR_STRAIN), 1
+    tangent = np.empty_like(tangent)
+    for _ in range(_LEVELS):
+        for _ in range(parts):
+            new = old.copy()
+            if refusal := attempt(old, share * increment, new, tangent, share * time_step):
+                break
+            old = new
+        else:
+            return None
+        share, parts = share / _PARTS, _PARTS
+    assert refusal
+    return refusal, old
