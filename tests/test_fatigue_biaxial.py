@@ -43,7 +43,7 @@ def test_compatible_constants_give_basquins_line(name):
 @pytest.mark.parametrize(
     ("material", "message"),
     [
-        ("316LN-RT", "not compatible"),
+        ({"library": "316LN-RT", "strain_amplitude_range": ["0.1 %", "4 %"]}, "not compatible"),
         ({"library": "4340", "K": 165.5}, "not compatible"),
         (
             {"library": "316", "shear_life": {"tau_f": 383, "b": -0.09, "gamma_f": 0.03282, "c": -0.47}},

@@ -1,11 +1,12 @@
 """Life curves, solved for the life. R is reversals, twice the cycles."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from umat_py.errors import InputError, suggest
+from umat_py.errors import InputError, suggest, warn
 from umat_py.jit import kernel
 from umat_py.materials import Material, load_material
 from umat_py.materials.life_curves import ShearLife, StrainLife
@@ -173,4 +174,19 @@ def _strain_curve_for(material: Material, stress_mean: Any, mean_stress: str) ->
         raise InputError(
             f"mean_stress: {mean_stress!r} is not known. {suggest(str(mean_stress), get_args(MeanStress))}"
         )
-    return strain_curve(material, np.asarray(stress_mean, dtype=float) if mean_stress == "morrow" else 0.0)
+    if mean_stress != "morrow":
+        return strain_curve(material)
+    means = np.asarray(stress_mean, dtype=float)
+    warn_of_mean_beyond_strength(material, {"the strain-life curve": means.max(initial=0.0)})
+    return strain_curve(material, means)
+
+
+def warn_of_mean_beyond_strength(material: Material, means: Mapping[str, float]) -> None:
+    """`means` holds the largest mean stress that each user of Morrow's correction takes from σf'."""
+    strength = material.strain_life.sigma_f if material.strain_life else math.inf
+    if beyond := [f"{mean:.0f} MPa in {name}" for name, mean in means.items() if mean >= strength]:
+        warn(
+            f"The mean stress reaches σf' = {strength:g} MPa ({'; '.join(beyond)}), where Morrow's equation "
+            "has no meaning. Its elastic term is taken as zero, and the life should not be relied on. "
+            "Check the stresses and sigma_f."
+        )

@@ -5,6 +5,7 @@ import numpy as np
 from umat_py.tensors import Array, engineering_shear, stress_matrix, stress_vector, tensor_shear
 
 _SIGNS = np.array([[1.0, 1.0, 1.0], [1.0, 1.0, -1.0], [1.0, -1.0, 1.0], [1.0, -1.0, -1.0]])
+_PATH_OFF_LINE, _MEAN_OFF_LINE = 0.1, 0.25
 _UNIT_TENSORS = stress_matrix(np.eye(6))
 
 
@@ -24,6 +25,23 @@ def in_own_axes(stress: Array, strain: Array, E: float) -> tuple[Array, Array, A
     turned = stress_vector(axes[:, None] @ _UNIT_TENSORS @ np.swapaxes(axes, 1, 2)[:, None])
     turned_strain = np.swapaxes(tensor_shear(np.swapaxes(engineering_shear(turned), 1, 2)), 1, 2)
     return np.ascontiguousarray(stress @ turned), np.ascontiguousarray(strain @ turned_strain), axes
+
+
+def is_proportional(stress: Array) -> bool:
+    """Whether a history (steps, 6) is one stress state times a varying factor.
+
+    The tolerances let in a notch root, whose stress ratio shifts as it yields and leaves a residual stress.
+    """
+    tensors = stress_matrix(np.asarray(stress, dtype=float))
+    moves = tensors - tensors[np.linalg.norm(tensors - tensors[0], axis=(1, 2)).argmax()]
+    chord = moves[np.linalg.norm(moves, axis=(1, 2)).argmax()]
+    if (length := np.linalg.norm(chord)) == 0:
+        return True
+    line, mean = chord / length, tensors[0] - moves[0] + chord / 2
+    off_line = np.linalg.norm(moves - np.tensordot(moves, line)[:, None, None] * line, axis=(1, 2)).max()
+    mean_off_line = np.linalg.norm(mean - np.tensordot(mean, line) * line)
+    scale = max(length, np.linalg.norm(mean))
+    return bool(off_line <= _PATH_OFF_LINE * length and mean_off_line <= _MEAN_OFF_LINE * scale)
 
 
 def plane_angles(normal: Array) -> Array:

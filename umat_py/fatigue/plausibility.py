@@ -1,4 +1,4 @@
-"""Slips of unit and convention, found by setting a history's stresses against its strains."""
+"""Slips of unit, convention and analysis, found by setting a history's stresses against its strains."""
 
 from typing import Any, NamedTuple
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from umat_py.errors import InputError, warn
 from umat_py.materials.base import Material
-from umat_py.tensors import STRAIN_NAMES, STRESS_NAMES, Array, deviator
+from umat_py.tensors import STRAIN_NAMES, STRESS_NAMES, Array, deviator, mises_strain, mises_stress
 
 _MOST_POINTS = 200
 # Unmarked percent makes the stiffest response a hundredth of elastic; no real unloading is this soft.
 _TOO_SOFT = 0.02
 _TOO_STIFF = 3.0
+# Plastic strains as shares of the elastic: as little as a slightly different modulus gives, and a clear one.
+_NO_FLOW, _CLEAR_FLOW = 0.1, 0.3
+_PROOF_STRAIN = 0.002
 
 
 class Stiffness(NamedTuple):
@@ -111,6 +114,49 @@ def warn_of_units(stress: Array, strain: Array, material: Material) -> None:
             f"The stress changes {stiffest:.3g} times as fast with strain as the material's modulus "
             "gives. Check that stress is in MPa, and that strain is a fraction and not a percentage."
         )
+
+
+def warn_of_elastic_overstress(stress: Array, strain: Array, material: Material) -> None:
+    """Warn where points (points, steps, 6) keep to Hooke's law at stresses that would make the metal flow.
+
+    A part that has shaken down is elastic too, but carries the plastic strain of its first loading.
+    """
+    doubts = [_overstress(*point, material) for point in zip(stress, strain, strict=True)]
+    if any(doubts):
+        level, what = max(filter(None, doubts))
+        warn(
+            f"These look like linear-elastic stresses beyond yield: the Mises {what} is {level:.0f} MPa, yet "
+            "the strain follows Hooke's law. The metal would yield, so the life is wrong, and may be far too "
+            "long. Correct the stresses with a notch rule such as Neuber's (`umat-py notch`), or use an "
+            "elastic-plastic analysis."
+        )
+
+
+def _overstress(stress: Array, strain: Array, material: Material) -> tuple[float, str] | None:
+    plastic = strain - stress @ np.linalg.inv(material.stiffness)
+    peak, per_stress = float(mises_stress(stress).max()), 1 / material.E
+    has_flowed = mises_strain(plastic).max() > _NO_FLOW * peak * per_stress
+    a = mises_stress(stress - stress[0]).argmax()
+    amplitude = float(mises_stress(stress - stress[a]).max()) / 2
+    is_hookean = mises_strain(plastic - plastic[a]).max() / 2 <= _NO_FLOW * amplitude * per_stress
+    # A metal that softens can flow in cycles below its yield strength, unless it has shown that it does not.
+    if is_hookean and _would_flow(amplitude, material, needs_yield_strength=has_flowed):
+        return amplitude, "stress amplitude"
+    if not has_flowed and _would_flow(peak, material, needs_yield_strength=True):
+        return peak, "stress"
+    return None
+
+
+def _would_flow(stress: float, material: Material, needs_yield_strength: bool) -> bool:
+    strength = material.yield_strength
+    if material.model not in ("ramberg-osgood", "chaboche"):
+        return strength is not None and stress > strength
+    plastic = float(material.cyclic_strain(stress)) - stress / material.E
+    if stress <= getattr(material, "yield_stress", 0.0) or plastic <= _CLEAR_FLOW * stress / material.E:
+        return False
+    if strength is not None and (stress > strength or needs_yield_strength):
+        return stress > strength
+    return plastic > _PROOF_STRAIN
 
 
 def check_field_units(stiffness: Stiffness, units_are_given: bool) -> None:

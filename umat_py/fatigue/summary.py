@@ -10,6 +10,7 @@ from umat_py.errors import warn
 from umat_py.fatigue.assessment import (
     CriticalPlane,
     NominalLoad,
+    as_fields,
     assess,
     candidate_planes,
     most_damaged_plane,
@@ -17,7 +18,9 @@ from umat_py.fatigue.assessment import (
 )
 from umat_py.fatigue.damage import Records
 from umat_py.fatigue.design import design_material
-from umat_py.fatigue.frames import plane_angles
+from umat_py.fatigue.frames import is_proportional, plane_angles
+from umat_py.fatigue.mean_stress import BEYOND_SERVICE, warn_of_mean_stress
+from umat_py.fatigue.plausibility import warn_of_elastic_overstress
 from umat_py.fatigue.settings import FatigueSettings, as_settings
 from umat_py.history import History
 from umat_py.materials import Material, load_material
@@ -25,7 +28,6 @@ from umat_py.tensors import Array
 
 # Where a curve states no range of its own, that of strain-life testing in general.
 USUAL_CYCLES_RANGE = (10.0, 1e7)
-_BEYOND_SERVICE = 1e9
 _MOST_RIVALS = 4
 _DISTINCT_PLANES = math.cos(math.radians(15))
 _POINTS_FOR_DESIGN = 20
@@ -37,8 +39,13 @@ def life_summary(
     material: Any,
     settings: FatigueSettings | Mapping[str, Any] | None = None,
     nominal: NominalLoad = None,
+    *,
+    is_solved: bool = False,
 ) -> dict[str, dict[str, Any]]:
-    """Describe what `assess` found in `history`. An infinite life is `math.inf` here, and null in JSON."""
+    """Describe what `assess` found in `history`. An infinite life is `math.inf` here, and null in JSON.
+
+    `is_solved` says that the history is this material's own response, and so needs no check against it.
+    """
     material, settings = load_material(material), as_settings(settings)
     if np.ndim(history.stress) == 2:
         history = History(history.time, history.stress[None], history.strain[None])
@@ -51,8 +58,16 @@ def life_summary(
             worst = history.point(np.argsort(np.atleast_1d(result.cycles))[:_POINTS_FOR_DESIGN])
             cycles = assess(worst, lowered, settings, [name], nominal)[name].cycles
             life[name]["design_cycles"] = float(cycles.min())
+    if found and not is_solved:
+        governing = history.point(sorted({entry["point"] for entry in life.values()}))
+        warn_of_elastic_overstress(*as_fields(governing), material)
+    warn_of_mean_stress(found, history, material, settings)
     warn_of_other_planes(
-        {name: (one["cycles"], one.get("max_damage", one)["cycles"]) for name, one in life.items()}
+        {
+            name: (one["cycles"], one["max_damage"]["cycles"])
+            for name, one in life.items()
+            if "max_damage" in one and not is_proportional(history.stress[one["point"]])
+        }
     )
     _warn_of_extrapolation(found, material)
     _warn_of_blind_criteria(life, settings)
@@ -75,7 +90,7 @@ def headline(
     lives = {one: _as_life(entry[key]) for one, entry in life.items() if key in entry}
     factors = interval_factors(name, load_material(material), as_settings(settings))
     interval = [lives[name] * factor for factor in factors] if factors and lives[name] < math.inf else None
-    if lives.get("mises-path", math.inf) < min(lives[name] / 2, _BEYOND_SERVICE):
+    if lives.get("mises-path", math.inf) < min(lives[name] / 2, BEYOND_SERVICE):
         warn(
             f"mises-path gives {shown_life(lives['mises-path'])} {unit}, under half of the "
             f"{shown_life(lives[name])} by {name}. It counts the harm of a turning load path and of the "
@@ -137,6 +152,7 @@ def is_life_warning(message: str) -> bool:
             "fatemi-socie:",
             "wang-brown:",
             "mises-path ",
+            "The mean stress ",
         )
     )
 
@@ -164,7 +180,7 @@ def warn_of_other_planes(lives: Mapping[str, tuple[float, float]]) -> None:
     shorter = [
         f"{name} {shown_life(least)} against {shown_life(published)}"
         for name, (published, least) in lives.items()
-        if least < min(published / 2, _BEYOND_SERVICE)
+        if least < min(published / 2, BEYOND_SERVICE)
     ]
     if shorter:
         warn(

@@ -1,0 +1,93 @@
+"""Doubts about mean stress: one that a criterion ignores, and one too large for Morrow's correction."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from umat_py.errors import warn
+from umat_py.fatigue.assessment import CriticalPlane, assess
+from umat_py.fatigue.counting import rainflow
+from umat_py.fatigue.curves import warn_of_mean_beyond_strength
+from umat_py.fatigue.plane_damage import GATE
+from umat_py.fatigue.settings import FatigueSettings
+from umat_py.history import History
+from umat_py.materials.base import Material
+from umat_py.tensors import Array, stress_matrix
+
+# A life beyond this is infinite for any purpose, and no reason to doubt another.
+BEYOND_SERVICE = 1e9
+
+_BLIND = ("liu-1", "liu-2", "plastic-energy", "stowell")
+_WITH_MORROW = ("strain-life", "wang-brown", "brown-miller", "max-shear")
+# A mean matters if it takes the life outside these shares. Ignoring a compressive one is at least safe.
+_HARMLESS = (0.8, 2.0)
+# Without a strain-life curve to tell, a mean matters above this share of the amplitude.
+_SMALL_MEAN = 0.25
+
+
+def warn_of_mean_stress(
+    found: Mapping[str, CriticalPlane], history: History, material: Material, settings: FatigueSettings
+) -> None:
+    """The first of `found` is the headline. The others count as chosen only if `settings` names them."""
+    chosen = list(found)[:1] + [name for name in list(found)[1:] if name in (settings.criteria or ())]
+    ignoring = (*_BLIND, "strain-life") if settings.mean_stress == "none" else _BLIND
+    if blind := [name for name in chosen if name in ignoring]:
+        _warn_of_ignored_mean(blind, found[blind[0]], history, material, settings)
+    means = {name: _morrow_mean(one, history, settings) for name, one in found.items()}
+    warn_of_mean_beyond_strength(material, means)
+
+
+def _warn_of_ignored_mean(
+    names: list[str], found: CriticalPlane, history: History, material: Material, settings: FatigueSettings
+) -> None:
+    if material.strain_life is None:
+        means = _normal_stress_means(found, history)
+        amplitude = np.ptp(_governing_stress(found, history), axis=0).max() / 2
+        if means.max() <= _SMALL_MEAN * amplitude:
+            return
+        effect = f"A tensile mean of {means.max():.0f} MPa makes the true life shorter"
+    else:
+        without, corrected = (_strain_life(history, material, settings, one) for one in ("none", "morrow"))
+        if _HARMLESS[0] * without <= corrected <= _HARMLESS[1] * without:
+            return
+        effect = "Morrow's correction would " + (
+            f"{'shorten' if corrected < without else 'lengthen'} a life by a factor of "
+            f"{max(without, corrected) / min(without, corrected):.3g}"
+            if corrected > 0 and without > 0 and max(without, corrected) < BEYOND_SERVICE
+            else f"make the life far {'shorter' if corrected < without else 'longer'}"
+        )
+    mend = ', or set mean_stress = "morrow"' if "strain-life" in names else ""
+    warn(f"The mean stress is ignored by {', '.join(names)}. {effect}. Use brown-miller or swt{mend}.")
+
+
+def _strain_life(history: History, material: Material, settings: FatigueSettings, correction: str) -> float:
+    """The shortest life anywhere, as a mean can move the hot spot."""
+    changed = settings.model_copy(update={"mean_stress": correction, "plane": "published"})
+    cycles = assess(history, material, changed, ["strain-life"])["strain-life"].cycles
+    return min(float(np.min(cycles)), BEYOND_SERVICE)
+
+
+def _morrow_mean(found: CriticalPlane, history: History, settings: FatigueSettings) -> float:
+    """The largest mean that a criterion takes from σf' at its governing point; 0 if it takes none."""
+    name = found.criterion
+    if name == "mises-path":
+        return float(np.ravel(found.constants["stress_mean"])[found.governing_point])
+    if name not in _WITH_MORROW or (name == "strain-life" and settings.mean_stress != "morrow"):
+        return 0.0
+    # On a shear plane, twice the mean stands for an axial test's.
+    return float(_normal_stress_means(found, history).max()) * (1 if name == "strain-life" else 2)
+
+
+def _governing_stress(found: CriticalPlane, history: History) -> Array:
+    stress = np.asarray(history.stress, dtype=float)
+    return stress if stress.ndim == 2 else stress[found.governing_point]
+
+
+def _normal_stress_means(found: CriticalPlane, history: History) -> Array:
+    """Each cycle's mean normal stress, on the governing point's critical plane."""
+    normal = found.normal.reshape(-1, 3)[found.governing_point]
+    signal = stress_matrix(_governing_stress(found, history)) @ normal @ normal
+    counted = rainflow(signal)
+    means = counted.mean[counted.range > GATE * np.ptp(signal)]
+    # In torsion the normal stress stands still, and is all mean.
+    return means if len(means) else signal[:1]
