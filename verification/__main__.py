@@ -1,7 +1,8 @@
-"""Reproduce the five source papers and write one page. Exits with 1 if a value is out of tolerance."""
+"""Reproduce the source papers and score the criteria, on one page. Exits with 1 if a check fails."""
 
 import argparse
 import sys
+import textwrap
 from pathlib import Path
 
 from verification.papers import CHAPTERS
@@ -24,6 +25,10 @@ def main(arguments=None):
         print(f"{len(checks) - len(failures)} of {len(checks)} values within tolerance" if checks else "done")
         for check in failures:
             print(f"  FAILS: {check.what}: expected {check.expected:.6g}, got {check.ours:.6g}")
+        for part in chapters[-1].validation if chapters[-1].is_printed else ():
+            print(f"  {part['title']}", textwrap.indent(part["caption"], "  "), sep="\n")
+            for row in part["rows"]:
+                print("    " + "".join(f"{cell!s:<20}" for cell in row).rstrip())
         failed |= bool(failures)
     options.output.parent.mkdir(parents=True, exist_ok=True)
     options.output.write_text(render(chapters), encoding="utf-8")

@@ -5,7 +5,9 @@ import pytest
 
 from umat_py.fatigue import critical_plane, rainflow
 from umat_py.fatigue.curves import shear_curve, strain_curve
+from umat_py.fatigue.settings import DEFAULT_CRITERIA
 from umat_py.materials import load_material
+from verification import chen_lives
 from verification.references import columns, table
 from verification.tube_lives import life_ratios, within
 
@@ -96,3 +98,12 @@ def test_tube_tests_of_two_steels(shared_data, criterion, plane, options):
     assert len(ratios) == 84
     assert within(ratios, 2) >= 66
     assert within(ratios, 3) >= 80
+
+
+@pytest.mark.skipif(not chen_lives.FOLDER.is_dir(), reason=chen_lives.ABSENT)
+def test_the_headline_and_its_interval_on_the_multiaxial_tests_of_chen():
+    ratios = chen_lives.life_ratios(DEFAULT_CRITERIA[0])
+    assert len(ratios) == 174
+    assert chen_lives.share_within_2(ratios) >= 0.70
+    assert chen_lives.interval_coverage(DEFAULT_CRITERIA[0]) >= 0.85
+    assert np.mean(chen_lives.life_ratios("mises-path") > 2) < np.mean(ratios > 2)

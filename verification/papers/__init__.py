@@ -11,5 +11,6 @@ _NAMES = (
     "shariati",
     "notched_shaft",
     "tube_tests",
+    "chen",
 )
 CHAPTERS = {name: import_module(f"{__name__}.{name}").CHAPTER for name in _NAMES}

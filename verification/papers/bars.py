@@ -14,7 +14,7 @@ ROOT_RADIUS = 5 - 1.465
 READINGS = ("remote", "gauge")
 CRITERIA = (
     "strain-life", "swt", "fatemi-socie", "wang-brown", "brown-miller", "max-shear", "liu-1", "liu-2",
-    "plastic-energy", "stowell",
+    "plastic-energy", "stowell", "mises-path",
 )  # fmt: skip
 DEPTHS = np.linspace(0, ROOT_RADIUS, 15)
 

@@ -58,7 +58,8 @@ class Ratio(NamedTuple):
 class Chapter(NamedTuple):
     """`checks` yield `Check`s. `comparisons` and `validation` yield a header and then rows.
 
-    Comparisons are measurements with no tolerance to meet; validation compares with tests on real metal.
+    Comparisons are measurements with no tolerance to meet; validation compares with tests on real metal,
+    and is also shown in the terminal if `is_printed`.
     """
 
     title: str
@@ -68,6 +69,7 @@ class Chapter(NamedTuple):
     figures: Sequence[Callable] = ()
     validation: Sequence[Callable] = ()
     validation_figures: Sequence[Callable] = ()
+    is_printed: bool = False
 
 
 def panels(columns, rows=1, **options):

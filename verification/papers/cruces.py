@@ -155,7 +155,17 @@ def pressure_figure():
     return figure
 
 
-SCORED = ("strain-life", "swt", "fatemi-socie", "wang-brown", "brown-miller", "max-shear", "liu-1", "liu-2")
+SCORED = (
+    "strain-life",
+    "swt",
+    "fatemi-socie",
+    "wang-brown",
+    "brown-miller",
+    "max-shear",
+    "liu-1",
+    "liu-2",
+    "mises-path",
+)
 
 
 def scores():
