@@ -6,6 +6,6 @@ from typing import Any
 
 def files_of(case: Any) -> list[Any]:
     """For a write guard. A `Case` may have been loaded before the command began to record what it reads."""
-    sources = getattr(case.material, "source_files", list)()
+    sources: list[Path] = getattr(case.material, "source_files", list)()
     history = case.loading.history and Path(case.origin).parent / case.loading.history
     return [case.origin, history, getattr(case.specimen, "file", None), *sources]
