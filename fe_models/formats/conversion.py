@@ -44,4 +44,4 @@ def refuse_unread_results(path: Path) -> None:
     suffix = path.suffix.lower() or f".{path.name.lower()}"
     for suffixes, (contents, advice) in _ADVICE.items():
         if suffix in suffixes.split() and not path.is_dir():
-            raise InputError(f"{path}: a {suffix} file holds {contents}, and is not read. {advice}")
+            raise InputError(f"{path}: holds {contents}, in a format that is not read. {advice}")

@@ -105,7 +105,7 @@ def _named_arrays(parent: Element | None) -> dict[str, Element]:
     """Arrays of text or of bits are of no use here, and are passed over."""
     arrays = {}
     for array in () if parent is None else parent.iterfind("DataArray"):
-        name = array.get("Name")
+        name = array.get("Name", "")
         if name in arrays:
             raise ValueError(f"two arrays are named '{name[:60]}'; each time step needs a file of its own")
         if name and array.get("type") not in ("String", "Bit"):
