@@ -153,6 +153,9 @@ THIRTEEN = {
     },
     "intel-conditions-in-an-include": {"m.f": umat("      include 'body'"), "body": CONDITIONS},
     "c-function-named-as-an-extension": {"m.f": umat(C_FUNCTION)},
+    "variable-named-parameter": {
+        "m.f": umat("      a = 6\n      parameter1 = 7\n      statev(1) = a + parameter1")
+    },
     "submodule": {"m.f90": SUBMODULE + "include 'old.f'\n", "old.f": GIVES},
     "comments-that-look-like-c": {"m.f": umat(C_LIKE_COMMENTS)},
 }

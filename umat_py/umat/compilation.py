@@ -16,6 +16,8 @@ _DIALECTS = (
     ("-fcray-pointer", "-fdollar-ok", "-fdec-format-defaults", "-fdec-intrinsic-ints"),
     ("-fdec", "-fno-dec-structure"),
     ("-fdec",),
+    # Legacy Fortran reads an assignment to PARAMETER1 as a PARAMETER statement.
+    ("-std=gnu", "-fallow-argument-mismatch", "-fcray-pointer"),
 )
 _FIXED = ("-ffixed-form", "-ffixed-line-length-none")
 _FIXED_72 = ("-ffixed-form", "-ffixed-line-length-72")
