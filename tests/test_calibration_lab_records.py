@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from umat_py.calibration import Reading, Record, fit_plasticity, read_record, reduce_record, reduce_records
+from umat_py.calibration.loops import stabilised_loops
 from umat_py.calibration.reduction import skipped_cycles
 from umat_py.driver import replay
 from umat_py.errors import InputError, collect_warnings
@@ -62,6 +63,13 @@ def test_reduction_gives_the_same_loop_from_any_starting_sample(amplitude, extra
     assert yield_stresses == pytest.approx([yield_stresses[0]] * len(yield_stresses))
 
 
+def test_a_thin_loop_sampled_coarsely_is_reduced_from_any_starting_sample():
+    strain = 0.0012 * np.sin(2 * np.pi * np.arange(41 * 12) / 41)
+    loop = strain[-41:], known.stresses(strain, voce=())[-41:]
+    found = [reduce_record(from_sample(loop, start, 0)).strain_amplitude[0] for start in range(41)]
+    assert found == pytest.approx([np.ptp(loop[0]) / 2] * 41)
+
+
 def test_a_noisy_loop_with_a_mean_is_reduced_from_any_starting_sample():
     rng = np.random.default_rng(0)
     strain, stress = stabilised(0.006, 400)
@@ -70,6 +78,12 @@ def test_a_noisy_loop_with_a_mean_is_reduced_from_any_starting_sample():
     assert rows[0]["strain_amplitude"] == pytest.approx(0.006, rel=0.005)
     for row in rows:
         assert row == pytest.approx(rows[0], rel=2e-3)
+
+
+@pytest.mark.parametrize("cycles", [0.8, 1, 1.5, 3.9])
+def test_a_virgin_test_whose_gauge_was_not_zeroed_is_no_stabilised_loop(cycles):
+    strain = 0.005 * np.sin(2 * np.pi * np.arange(int(24 * cycles) + 1) / 24)
+    assert stabilised_loops(Record(strain + 0.01, known.stresses(strain, voce=()))) is None
 
 
 def test_part_of_a_loop_is_no_cycle():

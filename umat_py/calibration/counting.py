@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from umat_py.calibration.columns import Columns
+from umat_py.calibration.columns import Columns, Mask
 from umat_py.calibration.reversals import Indices
 from umat_py.errors import InputError, warn
 from umat_py.tensors import Array
@@ -131,7 +131,7 @@ def _clock(columns: Columns) -> tuple[str, Array] | None:
     return name, clocks[name]
 
 
-def _is_hold(strain: Array, stress: Array, tips: Indices) -> Array:
+def _is_hold(strain: Array, stress: Array, tips: Indices) -> Mask:
     """The steps in which the stress relaxes at a fixed strain, as over a dwell that was not logged."""
     is_still = np.abs(np.diff(strain)) < 0.002 * np.ptp(strain)
     is_at_tip = np.minimum(strain.max() - strain, strain - strain.min())[1:] < 0.01 * np.ptp(strain)

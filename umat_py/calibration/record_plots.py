@@ -35,7 +35,7 @@ def plot_records(records: Sequence[Record], simulated: Sequence[Array]) -> "Figu
         loops.set_xlabel("Strain (%)" if is_axial else "ε and γ/√3 (%)")
         loops.set_ylabel("Stress (MPa)" if is_axial else "σ and √3 τ (MPa)")
         loops.legend()
-        if not len(tips):
+        if not len(tips) or record.is_stabilised:
             peaks.set_visible(False)
             continue
         reversal = np.arange(1, len(tips) + 1) + 2 * skipped_cycles(record).cumsum()[tips]

@@ -160,7 +160,7 @@ def _words(cells: list[str], kind: _Kind, is_long: Mask) -> tuple[Mask, Mask]:
     letters = {"f": False, "s": True, "r": True, "c": True, "nf": True}
     is_coded = "f" in cells and kind is not _Kind.OTHER
     said = [letters.get(cell, _says(cell)) if is_coded else _says(cell) for cell in cells]
-    ran_out, is_unknown = np.equal(said, True), np.array([one is None for one in said])
+    ran_out, is_unknown = np.array([one is True for one in said]), np.array([one is None for one in said])
     is_blank = np.isin(cells, list(_BLANK))
     # A word that short lives carry too does not mark a run-out.
     on_short = {cell for cell, long in zip(cells, is_long, strict=True) if not long}

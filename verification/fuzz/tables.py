@@ -34,12 +34,21 @@ SEEDS = [
     "D\t0.4\t410\t200\t2.4\t0\t21000\tno\n"
     "E\t0.3\t380\t200\t1.3\t0.001\t77000\tno\n"
     "F\t0.15\t290\t200\t0.1\t0\t>2e6\tyes\n",
+    "Total strain,Stress,,Cycles to,Remark\nrange (%),max,min,failure,\n"
+    "2.0,520,-525,1258,ok\n1.4,480,-485,3400,ok\n1.0,440,-441,9100,\n0.8,410,-415,21000,cracked\n"
+    "0.3,290,-290,2100000*,no failure\n",
+    "eps_a,gamma_a,N\n0.002,0,80000\n0.003,0,20000\n0.004,0,8000\n0.006,0,2500\n0.008,0,1300\n"
+    "0,0.004,60000\n0,0.007,9000\n0,0.01,4000\n0.001,0,>2e6\n",
+    "Cycle name,Timestamp,strain,stress\n"
+    + "".join(f"Cycle {n**2},2024-03-01T10:{n**2:02}:{t:05.2f},{e:.6f},{s:.2f}\n" for t, e, s, n in _ROWS),
+    "time,strain,stress\n" + "".join(f"10:00:{t:05.2f},{e:.6f},{s:.2f}\n" for t, e, s, _ in _ROWS[22:39]),
 ]
 _TOKENS = [
     "", " ", "0", "-0", "1", "-1", "1e29", "1e-29", "1e-320", "1e999", "nan", "inf", "#N/A", "1,234", "1.234",
     "1,2,3", "1.2.3", "5 %", "5 kN", "−3", "1e", "--", "'", '"', '""', '"a\nb"', "(", "()", "(%)", "[kN]",
     "%", "#", "\t", ";", ",", "|", "\0", "\ufeff", "\u2028", "\x0c", "٣", "²", "10⁶", "9" * 400, "=1+1",
     "$x$", "strain", "stress", "cycle", "tau", "gamma", "N", "total", ">",
+    "25:61", "2023-02-30", "runout", "plastic",
 ]  # fmt: skip
 _LINES = [
     "",
@@ -128,6 +137,8 @@ def check(path):
         for fit in (fit_strain_life, fit_energy, fit_curve, reduce_records):
             with _refusal_names(path):
                 fit(path, reading=Reading(diameter=5))
+        with _refusal_names(path):
+            fit_strain_life(path, modulus=2e5)
     return True
 
 

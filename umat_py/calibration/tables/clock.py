@@ -9,8 +9,10 @@ import numpy as np
 from umat_py.tensors import Array
 
 _DAY = 86400.0
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MOMENT = re.compile(
-    r"(?:(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d))(?:[T _,]+|$))?"
+    r"(?:(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|"
+    r"\d\d?[- ][a-z]{3,9}[- ]\d{4}|[a-z]{3,9} \d\d?,? \d{4})(?:[T _,]+|$))?"
     r"(?:(?P<clock>\d{1,5}:[0-5]\d(?::[0-5]\d)?(?:[.,]\d+)?) ?(?P<half>[AP]M)? ?"
     r"(?:Z|UTC|(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?)?",
     re.IGNORECASE | re.ASCII,
@@ -29,7 +31,7 @@ def is_moment(cell: str) -> bool:
 
 def elapsed_seconds(cells: Sequence[str], unit: str = "") -> Array:
     """`unit`, such as "mm:ss", says what a clock of two fields counts; hours and minutes by default."""
-    moments = []
+    moments: list[re.Match[str]] = []
     for row, cell in enumerate(cells):
         moment = _MOMENT.fullmatch(cell) if cell else None
         if moment is None or (moments and bool(moment["date"]) != bool(moments[0]["date"])):
@@ -56,10 +58,21 @@ def _time_of_day(moment: re.Match[str], counts_minutes: bool) -> float:
     return 3600 * hours + 60 * minutes + seconds
 
 
+def _date_fields(text: str) -> list[int]:
+    """A month's name becomes its number, and any other word 0, which no date has."""
+    numbers = {month: number for number, month in enumerate(_MONTHS, 1)}
+    return [
+        int(field) if field.isdigit() else numbers.get(field[:3], 0)
+        for field in re.findall(r"\w+", text.lower())
+    ]
+
+
 def _days(dates: list[str]) -> Array:
     """Days from the first. Of day-first and month-first, the one that runs forward in the shorter time."""
-    fields = {text: [int(field) for field in re.split("[-/.]", text)] for text in dict.fromkeys(dates)}
+    fields = {text: _date_fields(text) for text in dict.fromkeys(dates)}
     orders = [(0, 1, 2)] if dates[0][:4].isdigit() else [(2, 1, 0), (2, 0, 1)]
+    if re.search("[a-zA-Z]", dates[0]):
+        orders = [(2, 1, 0)] if dates[0][0].isdigit() else [(2, 0, 1)]
     readings, failed = [], dates[0]
     for order in orders:
         ordinals = {}
