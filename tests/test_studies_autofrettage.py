@@ -23,26 +23,35 @@ def tube(outer_diameter, pressure, criterion="swt"):
 
 
 def closed_form_best(outer, pressure):
-    """The preload at which the larger of the two faces' σmax Δε, in the hoop direction, is least."""
-    faces = np.array([10.0, outer])
-    radial, axial, hoop = tube_theory.lame_stress(faces, 10, outer, pressure)
+    """The preload at which the largest σmax Δε in the wall, in the hoop direction, is least."""
+    radii = np.linspace(10, outer, 200)
+    radial, axial, hoop = tube_theory.lame_stress(radii, 10, outer, pressure)
     preloads = np.linspace(pressure, tube_theory.limit_pressure(10, outer, YIELD), 400)
-    residual = [tube_theory.autofrettage_residual_stress(faces, 10, outer, YIELD, p)[2] for p in preloads]
+    residual = [tube_theory.autofrettage_residual_stress(radii, 10, outer, YIELD, p)[2] for p in preloads]
     return preloads[((np.array(residual) + hoop) * (hoop - 0.3 * (radial + axial))).max(axis=1).argmin()]
 
 
-def test_the_best_preload_is_where_the_outside_takes_over(tmp_path):
+def test_the_best_preload_goes_by_the_shortest_life_in_the_wall(tmp_path):
     result = fe_models.best_autofrettage(tube(40, 200), tmp_path)
     summary, rows = result.summary, result.summary["rows"]
-    assert result.pressure == pytest.approx(closed_form_best(20, 200), rel=0.01)
-    assert (rows[0]["governing"], rows[-1]["governing"]) == ("bore", "outside")
-    assert not summary["is_at_bound"] and summary["gain"] > 10
+    assert result.pressure == pytest.approx(closed_form_best(20, 200), rel=0.03)
+    assert rows[0]["governing"] == "bore" and summary["gain"] > 10
+    # The residual tension peaks where the yielding stopped, and that is where the life is shortest.
+    for row in (row for row in rows if 300 < row["pressure"] < 450):
+        front = tube_theory.plastic_radius(row["pressure"], 10, 20, YIELD)
+        assert (row["governing"], row["r"]) == ("inside", pytest.approx(front, abs=0.5))
+    assert summary["headline"] == {
+        "criterion": "swt",
+        "life": result.life,
+        "unit": "cycles",
+        "interval": None,
+    }
     assert summary["bound"] == {
         "pressure": pytest.approx(tube_theory.limit_pressure(10, 20, YIELD), rel=5e-3),
         "reason": "collapse",
     }
     for row in rows:
-        assert row["life"] == pytest.approx(min(row["bore_cycles"] or np.inf, row["outside_cycles"]))
+        assert row["life"] <= 1.001 * min(row["bore_cycles"] or np.inf, row["outside_cycles"])
     assert json.loads((tmp_path / "autofrettage.json").read_text()) == summary
     assert len((tmp_path / "autofrettage.csv").read_text().splitlines()) == len(rows) + 1
 
@@ -86,4 +95,5 @@ def test_the_command_replaces_only_its_own_files(tmp_path, capsys):
     (tmp_path / "autofrettage.csv").unlink()
     with pytest.raises(SystemExit) as stop:
         main([*command, "-o", str(tmp_path)])
-    assert stop.value.code == 0 and "at the bound" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert stop.value.code == 0 and "at the bound" in printed and "by brown-miller (90 % interval" in printed

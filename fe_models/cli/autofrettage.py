@@ -39,6 +39,8 @@ def autofrettage(
 
 
 def _print_search(summary: Mapping[str, Any]) -> None:
+    from umat_py.fatigue.summary import headline_sentence
+
     best, unit = summary["best"], summary["life_unit"]
     rows = [
         (
@@ -51,12 +53,16 @@ def _print_search(summary: Mapping[str, Any]) -> None:
         for row in summary["rows"]
     ]
     header = ["Preload, MPa", unit.title(), "Governs", "Bore, MPa", "Outside, MPa", "Strain, %"]
-    print_table(f"Life by {summary['criterion']}, residual hoop stress and largest strain", header, rows)
-    life, unaided = format_cycles(best["life"]), format_cycles(summary["without_preload"]["life"])
-    verdict = f"No preload helps. Life: {life} {unit}; the {best['governing']} governs"
+    title = f"Shortest life in the wall by {summary['criterion']}, residual hoop stress and largest strain"
+    print_table(title, header, rows)
+    place = f"inside the wall, at r = {best['r']:.4g} mm"
+    if best["governing"] != "inside":
+        place = f"at the {best['governing']}"
+    verdict = "No preload helps."
     if best["pressure"]:
         verdict = (
             f"Best preload: {best['pressure']:.4g} MPa{', at the bound' * summary['is_at_bound']}. "
-            f"Life: {life} {unit}, against {unaided} without; the {best['governing']} governs"
+            f"Without it the life is {format_cycles(summary['without_preload']['life'])} {unit}."
         )
-    out.print(verdict, style="bold green", soft_wrap=True)
+    out.print(f"{verdict} The life is shortest {place}.", soft_wrap=True)
+    out.print(f"Life: {headline_sentence(summary['headline'])}", style="bold green", soft_wrap=True)

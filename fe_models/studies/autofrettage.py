@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from fe_models.analysis import run
 from fe_models.case import Case, CaseSource, load_case
 from fe_models.modelling import build_model, mesh_specimen
 from fe_models.results.inputs import files_of
+from fe_models.results.result import Result
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.limit_load import limit_load
 from fe_models.solver.trace import Detail
@@ -22,6 +23,7 @@ from fe_models.studies.autofrettage_result import Autofrettage, guard_folder
 from fe_models.studies.strength import collapse_strength
 from umat_py import __version__
 from umat_py.errors import EquilibriumError, InputError, collect_warnings, warn
+from umat_py.fatigue.summary import headline
 from umat_py.files import plain, recording_inputs
 from umat_py.io import claim
 from umat_py.limits import SMALL_STRAIN_LIMIT
@@ -52,7 +54,7 @@ def best_autofrettage(
 ) -> Autofrettage:
     """Find the inner pressure which, applied once before the case's loading, gives the longest life.
 
-    The life is the first criterion's, at the worst point of the surface. Pressures go up to collapse,
+    The life is the headline criterion's, and the shortest anywhere in the wall. Pressures go up to collapse,
     to 5 % strain or to `max_pressure`, whichever is least. Files are written if `output` names a folder.
     """
     if max_pressure is not None and not 0 < max_pressure < math.inf:
@@ -67,6 +69,35 @@ def best_autofrettage(
         if output is not None:
             result.write(Path(output))
     return result
+
+
+class _Trial(NamedTuple):
+    """A run's summary, and its shortest life anywhere in the wall: at the bore, inside, or outside."""
+
+    summary: Summary
+    life: float
+    governing: str
+    r: float
+
+
+def _trial(case: Case, result: Result) -> _Trial:
+    """The preload's compression spares the surface, so the shortest life may lie below it."""
+    summary, record, criterion = result.summary, result.record, case.criteria[0]
+    assert record.mesh is not None
+    entry, field = summary["life"][criterion], result.life_field.get(criterion)
+    life = life_of(entry)
+    on_surface = math.nan if field is None else field.cycles[record.surface_nodes].min()
+    # Where a whole pass is not kept at every node, the field is that of the last cycle alone.
+    if field is None or ("repeats_to_failure" in entry and not math.isclose(on_surface, life, rel_tol=0.05)):
+        raise case.error(
+            "loading",
+            f"{criterion} could not count a pass through these blocks inside the wall, where a preload may "
+            "put the shortest life. Use rainflow counting, fewer blocks or a coarser mesh.",
+        )
+    node = int(field.cycles.argmin())
+    if EQUAL_LIVES * field.cycles[node] < min(life, on_surface):
+        return _Trial(summary, float(field.cycles[node]), "inside", float(record.mesh.nodes[node, 0]))
+    return _Trial(summary, life, summary["tube"]["governing"], entry["r"])
 
 
 class _Search:
@@ -86,7 +117,7 @@ class _Search:
         assert specimen is not None
         self._case, self._strength, self._progress = case, strength, progress
         self._specimen: Specimen = specimen
-        self._runs: dict[float, Summary] = {}
+        self._runs: dict[float, _Trial] = {}
 
     def find(self, max_pressure: float) -> dict[str, Any]:
         case = self._case
@@ -114,12 +145,16 @@ class _Search:
             best = next(row for row in rows if EQUAL_LIVES * row["life"] >= longest)
         is_at_bound = best["pressure"] >= (1 - 2 * BEST_TOLERANCE) * highest
         self._warn(best, bound if is_at_bound else None, highest)
-        is_blocks = "repeats_to_failure" in self._runs[0.0]["life"][case.criteria[0]]
+        is_mission = "repeats_to_failure" in self._runs[0.0].summary["life"][case.criteria[0]]
+        unit = self._runs[0.0].summary.get("headline", {}).get("unit", "repeats" if is_mission else "cycles")
         return {
             "title": case.title,
             "version": __version__,
             "criterion": case.criteria[0],
-            "life_unit": "repeats" if is_blocks else "cycles",
+            "life_unit": unit,
+            "headline": headline(
+                {case.criteria[0]: {"cycles": best["life"]}}, unit, case.material, case.fatigue
+            ),
             "best": best,
             "without_preload": rows[0],
             "gain": 1.0 if best is rows[0] else best["life"] / max(unaided, 1e-30),
@@ -153,13 +188,13 @@ class _Search:
         if pressure not in self._runs:
             self._progress(f"Preload of {pressure:.4g} MPa", None)
             try:
-                self._runs[pressure] = run(self._preloaded(pressure)).summary
+                self._runs[pressure] = _trial(self._case, run(self._preloaded(pressure)))
             except EquilibriumError as error:
                 if not pressure:
                     raise
                 warn(f"A preload of {pressure:.4g} MPa is left out: {error}")
                 return 0.0
-        return life_of(self._runs[pressure]["life"][self._case.criteria[0]])
+        return self._runs[pressure].life
 
     def _service_pressure(self) -> float:
         schedule = self._case.schedule
@@ -198,13 +233,13 @@ class _Search:
         return "small-strain" if np.abs(trace.points.strain).max() > SMALL_STRAIN_LIMIT else None
 
     def _row(self, pressure: float) -> dict[str, Any]:
-        summary, criterion = self._runs[pressure], self._case.criteria[0]
-        row = {"pressure": pressure, "life": self._life(pressure), "governing": summary["tube"]["governing"]}
+        (summary, life, governing, r), criterion = self._runs[pressure], self._case.criteria[0]
+        row = {"pressure": pressure, "life": life, "governing": governing}
         for face in ("bore", "outside"):
-            row[f"{face}_cycles"] = life_of(summary["probes"][face]["life"][criterion])
+            row[f"{face}_cycles"] = summary["probes"][face]["life"][criterion]["cycles"]
         for face, stress in summary["tube"]["residual_hoop_stress"].items():
             row[f"{face}_residual_hoop_stress"] = stress
-        return row | {"strain_max": summary["run"]["strain_max"]}
+        return row | {"strain_max": summary["run"]["strain_max"], "r": r}
 
     def _warn(self, best: Mapping[str, Any], bound: str | None, highest: float) -> None:
         if not best["pressure"] and math.isinf(best["life"]):
@@ -216,5 +251,7 @@ class _Search:
             )
         elif bound:
             warn(f"The life is still rising at the highest preload, {highest:.4g} MPa, {_BOUNDS[bound]}.")
-        for message in self._runs[best["pressure"]]["warnings"]:
-            warn(message)
+        for message in self._runs[best["pressure"]].summary["warnings"]:
+            # A run quotes its life on the surface, and warns of a shorter one that is already counted here.
+            if not message.startswith("The life is shorter inside"):
+                warn(message)

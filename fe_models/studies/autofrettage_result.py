@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from umat_py.fatigue.summary import headline_sentence
 from umat_py.files import to_json, write_csv
 from umat_py.io import WriteGuard
 
@@ -40,20 +41,26 @@ class Autofrettage:
         guard.write(folder / SUMMARY_FILE, to_json(self.summary) + "\n")
 
     def plot(self) -> "Figure":
-        """Life, and residual hoop stress, at both faces against the preload."""
+        """The shortest life in the wall, and each face's life and residual stress, against the preload."""
         from matplotlib.figure import Figure
 
         summary, pressures = self.summary, self._column("pressure")
         figure = Figure(figsize=(10, 4.2), layout="constrained")
         life, residual = figure.subplots(1, 2, sharex=True)
-        life.plot(pressures, self._column("life"), color="0.8", linewidth=6, label="the tube")
+        life.plot(pressures, self._column("life"), color="0.8", linewidth=6, label="shortest in the wall")
         for face in ("bore", "outside"):
             if summary["life_unit"] == "cycles":
                 life.plot(pressures, self._column(f"{face}_cycles"), ".-", label=face)
             residual.plot(pressures[1:], self._column(f"{face}_residual_hoop_stress")[1:], ".-", label=face)
         finite = [value for value in self._column("life") if 0 < value < math.inf]
         if finite:
-            life.set(yscale="log", ylim=(min(finite) / 2, 30 * max(finite)))
+            life.set(yscale="log", ylim=(min(finite) / 3, 30 * max(finite)))
+        if best := summary.get("headline"):
+            life.set_title(f"Best: {headline_sentence(best)}", loc="left", fontsize="small")
+        if best and best["interval"]:
+            life.plot(
+                [self.pressure] * 2, best["interval"], "_-", color="green", lw=2.5, label="90 % interval"
+            )
         life.set_ylabel(f"Life by {summary['criterion']} ({summary['life_unit']})")
         residual.set_ylabel("Residual hoop stress (MPa)")
         for axes in (life, residual):
