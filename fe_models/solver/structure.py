@@ -101,7 +101,8 @@ class Structure:
         is_checked = not (self._increments_per_cycle or self.is_skeleton) and increments.is_checked(passes)
         self._predictor.follow(leg.path)
         channels = dict(zip(grid[:, 0].tolist(), leg.path.at(grid[:, 0]), strict=True))
-        pending, done, start = grid[::-1].tolist(), [], 0.0
+        pending, start = grid[::-1].tolist(), 0.0
+        done: list[tuple[float, float]] = []
         missed = increments.MissedTargets(self.material)
         while pending:
             self.rig.system.threads.review()

@@ -51,7 +51,7 @@ def tangential_loop(record: Record, point: int) -> dict[str, float]:
         return {}
     loop = along_surface(record.assessed.point(point), surface_axes(record, point))
     low, high = loop.strain.min(axis=0), loop.strain.max(axis=0)
-    found = {}
+    found: dict[str, float] = {}
     for name, k in (("tangential", AXIAL), ("tangential_shear", TORSION)):
         found |= {
             f"{name}_strain_amplitude": float(high[k] - low[k]) / 2,
