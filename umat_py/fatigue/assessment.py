@@ -18,6 +18,7 @@ from umat_py.fatigue.curves import LONGEST_LIFE, Curve
 from umat_py.fatigue.damage import Records
 from umat_py.fatigue.frames import in_own_axes, plane_angles, upward
 from umat_py.fatigue.mises_path import PATH_FOUND, assess_paths
+from umat_py.fatigue.mission import stretches_of
 from umat_py.fatigue.search import FOUND, lives_on_planes, search_planes
 from umat_py.fatigue.settings import FatigueSettings, as_settings
 from umat_py.fatigue.workspace import Workspace, hemisphere
@@ -80,12 +81,12 @@ def assess(
     material, settings = load_material(material), as_settings(settings)
     criteria = [criteria] if isinstance(criteria, str) else criteria
     names = list(settings.criteria_for(material) if criteria is None else dict.fromkeys(criteria))
-    stress, strain = as_fields(history)
+    (stress, strain), stretches = as_fields(history), stretches_of(history)
     is_one_point, results = np.ndim(history.stress) == 2, {}
     if on_planes := [name for name in names if name != "mises-path"]:
         order = sorted(on_planes, key=lambda name: criterion_named(name).published_plane)
         rules, equations = rules_for(order, material, settings, nominal)
-        found = _assess_planes(stress, strain, order, rules, settings)
+        found = _assess_planes(stress, strain, stretches, order, rules, settings)
         table = found[0] if is_one_point else found.T
         results = dict(
             zip(order, map(_result, order, equations, table, upward(table["normal"])), strict=True)
@@ -97,7 +98,7 @@ def assess(
         )
 
         def count(part: slice) -> None:
-            paths[part] = assess_paths(stress[part], strain[part], rule)
+            paths[part] = assess_paths(stress[part], strain[part], stretches, rule)
 
         _share_out(count, *stress.shape[:2])
         results["mises-path"] = _path_result(paths[0] if is_one_point else paths)
@@ -119,7 +120,12 @@ def _share_out(task: Callable[[slice], None], points: int, steps: int) -> None:
 
 
 def _assess_planes(
-    stress: Array, strain: Array, order: Sequence[str], rules: Records, settings: FatigueSettings
+    stress: Array,
+    strain: Array,
+    stretches: Array,
+    order: Sequence[str],
+    rules: Records,
+    settings: FatigueSettings,
 ) -> Records:
     """The results (points, rules) of the criteria named in `order`."""
     found = np.empty((len(stress), len(rules)), dtype=FOUND)
@@ -128,7 +134,7 @@ def _assess_planes(
 
     def search(part: slice) -> None:
         for group in groups:
-            found[part, group] = _search(stress[part], strain[part], rules[group], settings)[0]
+            found[part, group] = _search(stress[part], strain[part], stretches, rules[group], settings)[0]
 
     _share_out(search, *stress.shape[:2])
     if np.isnan(found["cycles"]).any():
@@ -136,9 +142,9 @@ def _assess_planes(
         raise InputError(
             f"The criterion '{order[index]}' is not a number at point {point}. Check its formula."
         )
-    for index in np.flatnonzero(rules["max_damage"]):
+    for index in np.flatnonzero(rules["max_damage"]).tolist():
         coarse = found["cycles"][:, index].min()
-        _search_blocks_finely(stress, strain, rules[[index]], settings, found[:, index])
+        _search_blocks_finely(stress, strain, stretches, rules[[index]], settings, found[:, index])
         if found["cycles"][:, index].min() < (1 - _NARROW_PEAK) * coarse:
             warn(
                 f"A narrow peak of damage gives the life by {order[index]}, as the counted cycles change "
@@ -150,9 +156,9 @@ def _assess_planes(
 def candidate_planes(history: History, rules: Records, settings: FatigueSettings) -> tuple[Array, Array]:
     """The normals that one point's search chose among, tied planes or peaks of damage, and their lives."""
     if rules["form"][0] == ON_PATH:
-        on_path = _path_result(path := assess_paths(*as_fields(history), rules)[0])
+        on_path = _path_result(path := assess_paths(*as_fields(history), stretches_of(history), rules)[0])
         return path["normals"], np.full(2, on_path.cycles)
-    _, planes = _search(*as_fields(history), rules, settings)
+    _, planes = _search(*as_fields(history), stretches_of(history), rules, settings)
     curve = Curve(*(float(rules[name][0]) for name in Curve._fields))
     lives = curve.cycles(planes[:, rows.SEVERITY])
     lives[lives >= rules["endurance_cycles"][0] * (1 - 1e-6)] = math.inf
@@ -167,14 +173,14 @@ def most_damaged_plane(history: History, rules: Records, settings: FatigueSettin
     anywhere = rules.copy()
     anywhere["max_damage"] = ~np.isin(rules["form"], (damage.PLASTIC_ENERGY, damage.STOWELL))
     grid = rows.GRID_PLANES // (5 if np.shape(history.stress)[-2] > _LONG_HISTORY else 1)
-    found = _search(*as_fields(history), anywhere, settings, grid)[0][0, 0]
+    found = _search(*as_fields(history), stretches_of(history), anywhere, settings, grid)[0][0, 0]
     return upward(found["normal"]), float(found["cycles"])
 
 
 def lives_at(history: History, rules: Records, normals: Array) -> Array:
     """One point's life on each of the planes (planes, 3)."""
     (stress,), (strain,) = as_fields(history)
-    lives, work = np.empty(len(normals)), Workspace.for_steps(len(stress))
+    lives, work = np.empty(len(normals)), Workspace.for_steps(len(stress), stretches_of(history))
     lives_on_planes(stress, strain, rules, np.array(normals, order="C"), work, lives)
     return lives
 
@@ -217,7 +223,7 @@ def _needs_scan(rules: Records) -> Any:
 
 
 def _search_blocks_finely(
-    stress: Array, strain: Array, rule: Records, settings: FatigueSettings, found: Records
+    stress: Array, strain: Array, stretches: Array, rule: Records, settings: FatigueSettings, found: Records
 ) -> None:
     """Search again, from a fine grid, the points of several cycles that could govern. Mends `found`.
 
@@ -230,13 +236,18 @@ def _search_blocks_finely(
     doubtful = np.flatnonzero((found["counted"] > 1) & (lives < reach * lives.min()))
     points = doubtful[np.argsort(lives[doubtful])[:_MOST_FINE_POINTS]]
     if planes > rows.GRID_PLANES and len(points):
-        again = _search(stress[points], strain[points], rule, settings, planes)[0][:, 0]
+        again = _search(stress[points], strain[points], stretches, rule, settings, planes)[0][:, 0]
         is_shorter = again["cycles"] < lives[points] * (1 - 1e-5)
         found[points[is_shorter]] = again[is_shorter]
 
 
 def _search(
-    stress: Array, strain: Array, rules: Records, settings: FatigueSettings, grid: int = rows.GRID_PLANES
+    stress: Array,
+    strain: Array,
+    stretches: Array,
+    rules: Records,
+    settings: FatigueSettings,
+    grid: int = rows.GRID_PLANES,
 ) -> tuple[Records, Array]:
     """The results (points, rules), and the candidate planes of the last of them."""
     axes = np.broadcast_to(np.eye(3), (len(stress), 3, 3))
@@ -245,7 +256,7 @@ def _search(
     found = np.zeros((len(stress), len(rules)), dtype=FOUND)
     pairs = np.empty((rows.MOST_PAIRS, rows.PAIR_COLUMNS))
     planes = np.empty((rows.MOST_PLANES + grid, rows.PLANE_COLUMNS))
-    work, normals, starts = Workspace.for_steps(stress.shape[1]), hemisphere(grid), _MOST_STARTS
+    work, normals, starts = Workspace.for_steps(stress.shape[1], stretches), hemisphere(grid), _MOST_STARTS
     if stress.shape[1] > _LONG_HISTORY:
         starts = 1 if grid < rows.GRID_PLANES else _MOST_STARTS // 4
     tolerance, preferred = float(settings.tie_tolerance), axes.sum(axis=2)

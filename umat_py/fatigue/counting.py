@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from umat_py.errors import InputError, suggest
 from umat_py.fatigue.compiled import inner
+from umat_py.fatigue.mission import COUNT, END_STEP, FIRST_STEP
 from umat_py.jit import kernel
 from umat_py.tensors import Array
 
@@ -101,6 +102,12 @@ def count_cycles(signal: Array, steps: int, repeats: bool, table: Integers) -> i
         table[CLOSED_BY, cycles] = OPEN
         cycles += 1
     return cycles
+
+
+@inner
+def stretch_at(stretches: Array, index: int) -> tuple[int, int, float]:
+    """The first step of a mission's stretch, its end, and how often it is counted."""
+    return int(stretches[index, FIRST_STEP]), int(stretches[index, END_STEP]), stretches[index, COUNT]
 
 
 @kernel()

@@ -13,6 +13,7 @@ import numpy as np
 
 from umat_py.fatigue.damage import Records
 from umat_py.fatigue.frames import upward
+from umat_py.fatigue.mission import occurrences
 from umat_py.fatigue.path_damage import Count, PathWorkspace, count_paths
 from umat_py.tensors import Array, strain_matrix, stress_matrix
 
@@ -28,16 +29,17 @@ _TO_DEVIATORIC_SPACE[3:, 2:] = np.eye(3) / math.sqrt(3)
 _FLAT = 1e-14
 
 
-def strain_paths(stress: Array, strain: Array, E: float, nu: float) -> Array:
+def strain_paths(stress: Array, strain: Array, E: float, nu: float, travelled: Array | float = 1.0) -> Array:
     """e = dev ε + (1 − 2ν) dev σ/(2E), whose length in a uniaxial test is the axial strain.
 
     The result is (points, steps, axes), about each path's centroid and in its own main axes, the longest
-    first. Axes beyond the second are left out if no path moves along them.
+    first. Axes beyond the second are left out if no path moves along them. `travelled` is how often the
+    way from each step to the next occurs.
     """
     paths = (strain + (1 - 2 * nu) / (2 * E) * stress * (1, 1, 1, 2, 2, 2)) @ _TO_DEVIATORIC_SPACE
     paths -= paths[:, :1].copy()
     segments = np.roll(paths, -1, axis=1) - paths
-    lengths = np.sqrt(np.einsum("pti,pti->pt", segments, segments))[:, None]
+    lengths = np.sqrt(np.einsum("pti,pti->pt", segments, segments))[:, None] * travelled
     middles = paths + segments / 2
     centroid = lengths @ middles / np.maximum(lengths.sum(axis=2, keepdims=True), 1e-300)
     middles -= centroid
@@ -49,11 +51,12 @@ def strain_paths(stress: Array, strain: Array, E: float, nu: float) -> Array:
     return np.ascontiguousarray((paths - centroid) @ axes[..., ::-1][..., :used])
 
 
-def assess_paths(stress: Array, strain: Array, rule: Records) -> Records:
+def assess_paths(stress: Array, strain: Array, stretches: Array, rule: Records) -> Records:
     """A record of `PATH_FOUND` for each point of (points, steps, 6), by the one rule in `rule`."""
-    paths = strain_paths(stress, strain, rule["E"][0], rule["nu"][0])
+    travelled = occurrences(stretches, stress.shape[1])
+    paths = strain_paths(stress, strain, rule["E"][0], rule["nu"][0], travelled)
     counts = np.empty((len(paths), len(Count._fields)))
-    count_paths(paths, stress, rule, PathWorkspace.for_path(*paths.shape[1:]), counts)
+    count_paths(paths, stress, rule, PathWorkspace.for_path(paths.shape[2], stretches, travelled), counts)
     found = np.empty(len(paths), dtype=PATH_FOUND)
     for name, column in zip(Count._fields, counts.T, strict=True):
         found[name] = column

@@ -11,7 +11,16 @@ import numpy as np
 
 from umat_py.fatigue import damage
 from umat_py.fatigue.compiled import inner, larger, smaller
-from umat_py.fatigue.counting import CLOSED_BY, OPEN, START, TABLE_ROWS, TURN, Integers, count_cycles
+from umat_py.fatigue.counting import (
+    CLOSED_BY,
+    OPEN,
+    START,
+    TABLE_ROWS,
+    TURN,
+    Integers,
+    count_cycles,
+    stretch_at,
+)
 from umat_py.fatigue.curves import LONGEST_LIFE
 from umat_py.fatigue.damage import Records, Rule
 from umat_py.fatigue.path_shape import add_segment, longest_chord_ends, roundness, squared_distance
@@ -47,10 +56,13 @@ class Count(NamedTuple):
 
 
 class PathWorkspace(NamedTuple):
-    """`moments` are those of the path up to each step, and `stretch` those of one cycle."""
+    """`moments` are those of the path up to each step, and `of_cycle` those of one cycle.
+
+    `stretches` and `travelled` say which steps repeat, and how often: see `Mission`.
+    """
 
     moments: Array
-    stretch: Array
+    of_cycle: Array
     centre: Array
     direction: Array
     largest_stress: Array
@@ -58,9 +70,12 @@ class PathWorkspace(NamedTuple):
     signal: Array
     table: Integers
     scanned: Array
+    stretches: Array
+    travelled: Array
 
     @classmethod
-    def for_path(cls, steps: int, axes: int) -> "PathWorkspace":
+    def for_path(cls, axes: int, stretches: Array, travelled: Array) -> "PathWorkspace":
+        steps = len(travelled)
         return cls(
             np.zeros((steps + 1, axes + 1, axes + 1)),
             np.zeros((axes + 1, axes + 1)),
@@ -71,6 +86,8 @@ class PathWorkspace(NamedTuple):
             np.zeros(steps + 1),
             np.zeros((TABLE_ROWS, steps + 2), dtype=np.int64),
             np.zeros((_DIRECTIONS, 3)),
+            stretches,
+            travelled,
         )
 
 
@@ -124,57 +141,76 @@ def _cycle_between(
 
 
 @inner
-def _stretch_roundness(
-    path: Array, work: PathWorkspace, start: int, last: int, share: float, closes: bool
+def _roundness_between(
+    path: Array, work: PathWorkspace, begin: int, end: int, start: int, last: int, share: float, closes: bool
 ) -> float:
-    """F of the path from step `start` to `share` of the way beyond step `last`. Steps may run round its end.
+    """F of the path from step `start` to `share` of the way beyond step `last`.
 
-    A half cycle is taken about the middle of its two reversals, as if its mirror image closed it.
+    Those are counted from `begin`, and may run round the stretch's `end`. A half cycle is taken about the
+    middle of its two reversals, as if its mirror image closed it.
     """
-    steps, axes, stretch = len(path), len(work.centre), work.stretch
-    laps = last // steps - start // steps
-    start, last = start % steps, last % steps
+    steps, axes, moments, of_cycle = end - begin, len(work.centre), work.moments, work.of_cycle
+    laps, closed_at = last // steps - start // steps, end if steps == len(path) else end - 1
+    start, following, last = begin + start % steps, begin + (last + 1) % steps, begin + last % steps
     for i in range(axes + 1):
         for j in range(i + 1):
-            stretch[i, j] = work.moments[last, i, j] - work.moments[start, i, j]
-            stretch[i, j] += laps * work.moments[steps, i, j]
-    add_segment(stretch, stretch, path[last], path[(last + 1) % steps], share)
+            of_cycle[i, j] = moments[last, i, j] - moments[start, i, j]
+            of_cycle[i, j] += laps * (moments[closed_at, i, j] - moments[begin, i, j])
+    add_segment(of_cycle, of_cycle, path[last], path[following], share, work.travelled[last])
     for i in range(axes):
-        centroid = stretch[axes, i] / stretch[axes, axes]
+        centroid = of_cycle[axes, i] / of_cycle[axes, axes]
         work.centre[i] = centroid if closes else (path[start, i] + path[last, i]) / 2
-    return roundness(stretch, work.centre)
+    return roundness(of_cycle, work.centre)
 
 
 @inner
-def _miner(
-    path: Array, stress: Array, work: PathWorkspace, rule: Rule, peak: int, sign: float, gate: float
-) -> Count:
-    """Rainflow the projection times `sign`. A repeating block is counted from `peak`, its largest value."""
-    steps, signal, table, repeats = len(path), work.signal, work.table, rule.counting == damage.REPEATING
-    first = peak if repeats else 0
-    while repeats and work.projected[(first + 1) % steps] == work.projected[peak]:
-        first = (first + 1) % steps
-    for step in range(steps + 1):
-        signal[step] = sign * work.projected[first + step - (steps if first + step >= steps else 0)]
+def _last_peak(work: PathWorkspace, begin: int, end: int, sign: float) -> int:
+    """Where a stretch leaves its largest value, counted from `begin`. Of several, the most stressed."""
+    values, largest, peak = work.projected[begin:end], work.largest_stress[begin:end], 0
+    for t in range(len(values)):
+        if sign * values[t] > sign * values[peak] or (
+            values[t] == values[peak] and largest[t] > largest[peak]
+        ):
+            peak = t
+    for _ in range(len(values)):
+        if values[(peak + 1) % len(values)] != values[peak]:
+            break
+        peak = (peak + 1) % len(values)
+    return peak
+
+
+@inner
+def _miner(path: Array, stress: Array, work: PathWorkspace, rule: Rule, sign: float, gate: float) -> Count:
+    """Rainflow the projection times `sign`. A repeating stretch is counted from its largest value."""
+    signal, table = work.signal, work.table
     total, counted, worst = 0.0, 0.0, Count(0.0, 0.0, math.inf, 0.0, 0.0, 0.0, 0.0, 0.0)
-    for loop in range(count_cycles(signal, steps + repeats, repeats, table)):
-        start, turn, closed_by = table[START, loop], table[TURN, loop], table[CLOSED_BY, loop]
-        sense, last, share, closes = signal[start] - signal[turn], turn, 0.0, closed_by != OPEN
-        if abs(sense) <= gate:
-            continue
-        if closes:
-            last = closed_by
-            while (signal[last] - signal[start]) * sense > 0:
-                last -= 1
-            if last < closed_by:
-                share = (signal[start] - signal[last]) / (signal[last + 1] - signal[last])
-        F = _stretch_roundness(path, work, first + start, first + last, share, closes)
-        cycle = _cycle_between(
-            stress, work, rule, (first + start) % steps, (first + turn) % steps, F, 1.0 if closes else 0.5
-        )
-        total, counted = total + cycle.damage, counted + cycle.counted
-        if cycle.shortest_life < worst.shortest_life or (total == 0 and cycle.amplitude > worst.amplitude):
-            worst = cycle
+    for index in range(len(work.stretches)):
+        begin, end, times = stretch_at(work.stretches, index)
+        steps, repeats = end - begin, index > 0 or rule.counting == damage.REPEATING
+        first = _last_peak(work, begin, end, sign) if repeats else 0
+        for step in range(steps + 1):
+            signal[step] = (
+                sign * work.projected[begin + first + step - (steps if first + step >= steps else 0)]
+            )
+        for loop in range(count_cycles(signal, steps + repeats, repeats, table)):
+            start, turn, closed_by = table[START, loop], table[TURN, loop], table[CLOSED_BY, loop]
+            sense, last, share, closes = signal[start] - signal[turn], turn, 0.0, closed_by != OPEN
+            if abs(sense) <= gate:
+                continue
+            if closes:
+                last = closed_by
+                while (signal[last] - signal[start]) * sense > 0:
+                    last -= 1
+                if last < closed_by:
+                    share = (signal[start] - signal[last]) / (signal[last + 1] - signal[last])
+            F = _roundness_between(path, work, begin, end, first + start, first + last, share, closes)
+            start, turn = begin + (first + start) % steps, begin + (first + turn) % steps
+            cycle = _cycle_between(stress, work, rule, start, turn, F, times if closes else times / 2)
+            total, counted = total + cycle.damage, counted + cycle.counted
+            if cycle.shortest_life < worst.shortest_life or (
+                total == 0 and cycle.amplitude > worst.amplitude
+            ):
+                worst = cycle
     _, _, life, amplitude, F, mean, worst_start, worst_turn = worst
     return Count(total, counted, life, amplitude, F, mean, worst_start, worst_turn)
 
@@ -200,7 +236,7 @@ def _count_along(
     best = Count(0.0, 0.0, math.inf, 0.0, 0.0, 0.0, 0.0, 0.0)
     if span <= gate:
         return best
-    is_one_loop = travel + abs(values[0] - values[-1]) <= 2 * (span + gate)
+    is_one_loop = travel + abs(values[0] - values[-1]) <= 2 * (span + gate) and len(work.stretches) == 1
     if rule.counting == damage.AS_ONE_CYCLE or (rule.counting == damage.REPEATING and is_one_loop):
         return _cycle_between(stress, work, rule, peak, valley, whole_roundness, 1.0)
     extremes = 0
@@ -210,7 +246,7 @@ def _count_along(
     for flip in range(
         2 if extremes > 2 and rule.counting == damage.REPEATING and whole_roundness > GATE else 1
     ):
-        count = _miner(path, stress, work, rule, valley if flip else peak, 1.0 - 2 * flip, gate)
+        count = _miner(path, stress, work, rule, 1.0 - 2 * flip, gate)
         if flip == 0 or count.damage > best.damage:
             best = count
     return best
@@ -232,10 +268,12 @@ def _worst_direction(path: Array, stress: Array, work: PathWorkspace, rule: Rule
     if chord < 1e-15:
         return Count(0.0, 0.0, math.inf, 0.0, 0.0, 0.0, 0.0, 0.0)
     for t in range(steps):
-        add_segment(work.moments[t], work.moments[t + 1], path[t], path[(t + 1) % steps], 1.0)
+        add_segment(
+            work.moments[t], work.moments[t + 1], path[t], path[(t + 1) % steps], 1.0, work.travelled[t]
+        )
         s = stress[t]
         work.largest_stress[t] = principal_values((s[0], s[1], s[2], s[3], s[4], s[5]))[0]
-    F = _stretch_roundness(path, work, 0, steps, 0.0, True)
+    F = _roundness_between(path, work, 0, steps, 0, steps, 0.0, True)
     _aim(direction, path[a], path[b])
     best = _count_along(path, stress, work, rule, chord, F)
     if F < 1e-4:

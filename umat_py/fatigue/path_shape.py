@@ -49,12 +49,12 @@ def longest_chord_ends(path: Array, middle: Array, radii: Array) -> tuple[int, i
 
 
 @inner
-def add_segment(before: Array, after: Array, start: Array, end: Array, share: float) -> None:
-    """after = before + the moments of the first `share` of a segment.
+def add_segment(before: Array, after: Array, start: Array, end: Array, share: float, times: float) -> None:
+    """after = before + the moments of the first `share` of a segment, which is travelled `times`.
 
     Moments are a lower triangle: the inertia about the origin, with a last row of Σ l m and then Σ l.
     """
-    axes, length = len(start), share * math.sqrt(squared_distance(start, end))
+    axes, length = len(start), times * share * math.sqrt(squared_distance(start, end))
     for i in range(axes):
         along_i = share * (end[i] - start[i])
         middle_i = start[i] + along_i / 2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from umat_py.fatigue import damage
 from umat_py.fatigue import workspace as rows
 from umat_py.fatigue.compiled import inner, larger, smaller
-from umat_py.fatigue.counting import CLOSED_BY, OPEN, START, TURN, Integers, count_cycles
+from umat_py.fatigue.counting import CLOSED_BY, OPEN, START, TURN, Integers, count_cycles, stretch_at
 from umat_py.fatigue.damage import Cycle, Rule, curve_at, life_of, parameter_of
 from umat_py.fatigue.resolve import axes_in_plane, extremes, longest_chord, project, sweep
 from umat_py.fatigue.workspace import Vector, Workspace
@@ -34,10 +34,13 @@ class Outcome(NamedTuple):
 
 
 @inner
-def _measure_loop(channels: Array, loops: Array, table: Integers, loop: int, counted: int) -> Cycle:
+def _measure_loop(
+    channels: Array, loops: Array, table: Integers, loop: int, counted: int, steps: int
+) -> Cycle:
     """The extremes of every channel from a cycle's start until it closes, inner cycles included.
 
-    Inner cycles were measured before, and are stepped over. Their work stays their own.
+    Inner cycles were measured before, and are stepped over. Their work stays their own. A half cycle
+    is followed on its way back too: on a turning path, the other channels swing only half as far until then.
     """
     start, last, closed_by = table[START, loop], table[TURN, loop], table[CLOSED_BY, loop]
     signal, bounds, part = channels[counted], loops[loop], 0.0
@@ -65,6 +68,13 @@ def _measure_loop(channels: Array, loops: Array, table: Integers, loop: int, cou
         step += 1
     if closed_by != OPEN:
         table[rows.LOOP_AT, start], table[rows.LAST_STEP, loop] = loop, last
+    else:
+        for step in range(last + 1, min(3 * last - 2 * start, steps)):
+            if (signal[step] - signal[start]) * (signal[step] - signal[last]) > 0:
+                break
+            for channel in range(rows.WORK_DONE):
+                bounds[channel, 0] = smaller(bounds[channel, 0], channels[channel, step])
+                bounds[channel, 1] = larger(bounds[channel, 1], channels[channel, step])
     least, most = bounds[rows.NORMAL_STRESSES, 0], bounds[rows.NORMAL_STRESSES, 1]
     return Cycle(
         bounds[rows.NORMAL_STRAINS, 1] - bounds[rows.NORMAL_STRAINS, 0],
@@ -79,29 +89,37 @@ def _measure_loop(channels: Array, loops: Array, table: Integers, loop: int, cou
 
 @inner
 def _lay_out_channels(
-    work: Workspace, counted: int, strain_angle: float, stress_angle: float, repeats: bool
+    work: Workspace,
+    counted: int,
+    strain_angle: float,
+    stress_angle: float,
+    begin: int,
+    end: int,
+    repeats: bool,
 ) -> None:
-    """Resolve the shears along two directions, and start a repeating block at its largest counted strain."""
+    """Resolve a stretch's shears along two directions, and start a repeating one at its largest strain."""
     signals, channels, work_done = work.signals, work.channels, work.path[rows.WORK]
-    steps, first, peak = len(work_done) - 1, 0, -math.inf
+    steps, first, peak = end - begin, begin, -math.inf
     gamma_u, gamma_v = signals[rows.SHEAR_STRAIN_ROWS], signals[rows.SHEAR_STRAIN_ROWS + 1]
     tau_u, tau_v = signals[rows.SHEAR_STRESS_ROWS], signals[rows.SHEAR_STRESS_ROWS + 1]
     strain_u, strain_v = math.cos(strain_angle), math.sin(strain_angle)
     stress_u, stress_v = math.cos(stress_angle), math.sin(stress_angle)
     shear = signals[rows.SCRATCH_ROWS]
-    for t in range(steps):
+    # The whole history is closed by the path's last column. A stretch within it ends where it began.
+    work_round = work_done[end if steps == len(work_done) - 1 else end - 1] - work_done[begin]
+    for t in range(begin, end):
         shear[t] = strain_u * gamma_u[t] + strain_v * gamma_v[t]
         value = shear[t] if counted == rows.SHEAR_STRAINS else signals[rows.NORMAL_STRAIN_ROW, t]
         if repeats and value > peak:
             first, peak = t, value
     for step in range(steps + 1):
-        wrapped = first + step >= steps
+        wrapped = first + step >= end
         t = first + step - steps if wrapped else first + step
         channels[rows.NORMAL_STRAINS, step] = signals[rows.NORMAL_STRAIN_ROW, t]
         channels[rows.SHEAR_STRAINS, step] = shear[t]
         channels[rows.NORMAL_STRESSES, step] = signals[rows.NORMAL_STRESS_ROW, t]
         channels[rows.SHEAR_STRESSES, step] = stress_u * tau_u[t] + stress_v * tau_v[t]
-        channels[rows.WORK_DONE, step] = work_done[t] + (work_done[steps] if wrapped else 0.0)
+        channels[rows.WORK_DONE, step] = work_done[t] + (work_round if wrapped else 0.0)
         work.table[rows.LOOP_AT, step] = OPEN
 
 
@@ -110,19 +128,35 @@ def _miner(
     work: Workspace, rule: Rule, counted: int, gate: float, strain_angle: float, stress_angle: float
 ) -> Outcome:
     """Count one channel, and sum the damage of its cycles. The height is that sum."""
-    signal, table, repeats = work.channels[counted], work.table, rule.counting == damage.REPEATING
-    _lay_out_channels(work, counted, strain_angle, stress_angle, repeats)
+    signal, table = work.channels[counted], work.table
     total, cycles, shortest, worst, worst_weight = 0.0, 0.0, math.inf, -math.inf, rule.weight
-    for loop in range(count_cycles(signal, len(signal) - (0 if repeats else 1), repeats, table)):
-        if abs(signal[table[START, loop]] - signal[table[TURN, loop]]) > gate:
-            count = 0.5 if table[CLOSED_BY, loop] == OPEN else 1.0
-            life, parameter, weight = life_of(
-                _measure_loop(work.channels, work.loops, table, loop, counted), rule
-            )
-            total, cycles = total + count / life, cycles + count
-            if life < shortest or (life == shortest and parameter > worst):
-                shortest, worst, worst_weight = life, parameter, weight
+    for index in range(len(work.stretches)):
+        begin, end, times = stretch_at(work.stretches, index)
+        repeats = index > 0 or rule.counting == damage.REPEATING
+        _lay_out_channels(work, counted, strain_angle, stress_angle, begin, end, repeats)
+        for loop in range(count_cycles(signal, end - begin + repeats, repeats, table)):
+            if abs(signal[table[START, loop]] - signal[table[TURN, loop]]) > gate:
+                count = times / 2 if table[CLOSED_BY, loop] == OPEN else times
+                life, parameter, weight = life_of(
+                    _measure_loop(work.channels, work.loops, table, loop, counted, end - begin), rule
+                )
+                total, cycles = total + count / life, cycles + count
+                if life < shortest or (life == shortest and parameter > worst):
+                    shortest, worst, worst_weight = life, parameter, weight
     return Outcome(total, 1 / total, worst if cycles else 0.0, worst_weight, cycles, shortest)
+
+
+@inner
+def _shear_sweep(work: Workspace, angle: float) -> tuple[float, float]:
+    """The range of shear strain along a direction, and its travel beyond once there and back."""
+    gamma_u, gamma_v = work.signals[rows.SHEAR_STRAIN_ROWS], work.signals[rows.SHEAR_STRAIN_ROWS + 1]
+    along_u, along_v = math.cos(angle), math.sin(angle)
+    span, extra = sweep(gamma_u, gamma_v, along_u, along_v)
+    for index in range(1, len(work.stretches)):
+        begin, end, times = stretch_at(work.stretches, index)
+        own_span, own_extra = sweep(gamma_u[begin:end], gamma_v[begin:end], along_u, along_v)
+        extra += times * (own_extra + 2 * own_span)
+    return span, extra
 
 
 @inner
@@ -133,9 +167,8 @@ def _count_shear(
 
     Damage grows at least as the square of the range, which rules out most directions uncounted.
     """
-    gamma_u, gamma_v = work.signals[rows.SHEAR_STRAIN_ROWS], work.signals[rows.SHEAR_STRAIN_ROWS + 1]
     best = _miner(work, rule, rows.SHEAR_STRAINS, GATE * chord, strain_angle, stress_angle)
-    if sweep(gamma_u, gamma_v, -math.sin(strain_angle), math.cos(strain_angle))[0] < 4 * GATE * chord:
+    if _shear_sweep(work, strain_angle + math.pi / 2)[0] < 4 * GATE * chord:
         return best
     main_damage, best_turn, spacing, centre = 1 / best.shortest_life, 0.0, math.pi / _SHEAR_DIRECTIONS, 0.0
     for direction in range(1, _SHEAR_DIRECTIONS + 2 * _DIRECTION_HALVINGS):
@@ -146,9 +179,11 @@ def _count_shear(
             if direction % 2 == 0:
                 spacing, centre = spacing / 2, best_turn
             turn = centre + (spacing if direction % 2 else -spacing)
-        span, extra = sweep(gamma_u, gamma_v, math.cos(strain_angle + turn), math.sin(strain_angle + turn))
+        span, extra = _shear_sweep(work, strain_angle + turn)
         most = (span * span + extra / 2 * smaller(extra / 2, span)) / (chord * chord)
-        if rule.counting == damage.APPLIED_ONCE or most * main_damage >= best.height:
+        if (
+            rule.counting == damage.APPLIED_ONCE and len(work.stretches) == 1
+        ) or most * main_damage >= best.height:
             outcome = _miner(
                 work, rule, rows.SHEAR_STRAINS, GATE * chord, strain_angle + turn, stress_angle + turn
             )
@@ -194,7 +229,7 @@ def on_plane(work: Workspace, rule: Rule, normal: Vector, wanted: int) -> Outcom
     if counts_shear and rule.counting != damage.AS_ONE_CYCLE:
         extra_across = sweep(gamma_u, gamma_v, -chord_v, chord_u)[1]
         extra_travel = larger(sweep(gamma_u, gamma_v, chord_u, chord_v)[1], extra_across)
-    is_one_cycle = rule.counting == damage.REPEATING and extra_travel <= 2 * gate
+    is_one_cycle = rule.counting == damage.REPEATING and extra_travel <= 2 * gate and len(work.stretches) == 1
     if is_one_cycle or rule.counting == damage.AS_ONE_CYCLE or gate == 0:
         energy, mean = path[rows.WORK, -1], (most + least) / 2
         cycle = Cycle(strain_range, shear_range, most - least, shear_stress_range, most, mean, energy)

@@ -9,6 +9,7 @@ from umat_py.fatigue.arrays import checked_history, split_options
 from umat_py.fatigue.assessment import NominalLoad, as_fields, assess, lives_at, rules_for
 from umat_py.fatigue.damage import Records
 from umat_py.fatigue.mises_path import assess_paths, strain_paths
+from umat_py.fatigue.mission import stretches_of
 from umat_py.fatigue.settings import FatigueSettings
 from umat_py.fatigue.summary import governing_entry, shown_life
 from umat_py.history import History
@@ -85,7 +86,7 @@ def _path_figure(point: History, rule: Records, cycles: float) -> "Figure":
     from matplotlib.figure import Figure
 
     stress, strain = as_fields(point)
-    found = assess_paths(stress, strain, rule)[0]
+    found = assess_paths(stress, strain, stretches_of(point), rule)[0]
     path = 100 * strain_paths(stress, strain, rule["E"][0], rule["nu"][0])[0, :, :2]
     figure = Figure(figsize=(6.6, 6.2), layout="constrained")
     axes = figure.add_subplot()

@@ -8,6 +8,7 @@ from umat_py.fatigue import damage
 from umat_py.fatigue import workspace as rows
 from umat_py.fatigue.compiled import inlined, inner, larger, smaller
 from umat_py.fatigue.damage import Records, Rule
+from umat_py.fatigue.dominant import dominant_pairs
 from umat_py.fatigue.plane_damage import FOR_LIFE, FOR_PUBLISHED, FOR_SEVERITY, on_plane
 from umat_py.fatigue.resolve import axes_in_plane, blend, dot
 from umat_py.fatigue.widest import (
@@ -221,9 +222,10 @@ def _worst_on_ring(
 
 
 @inlined
-def _planes_of_pairs(work: Workspace, rule: Rule, tolerance: float, pairs: Array, planes: Array) -> int:
-    """Fill `planes` with those on which each tied pair has its range. Equal principal values give a ring."""
-    count, shear = 0, rule.published_plane == damage.SHEAR_STRAIN_RANGE
+def _planes_of_pairs(
+    work: Workspace, rule: Rule, shear: bool, tolerance: float, pairs: Array, planes: Array, count: int
+) -> int:
+    """Add the planes on which each tied pair has its range. Equal principal values give a ring."""
     for pair in range(len(pairs)):
         if not pairs[pair, rows.PAIR_IS_PEAK]:
             continue
@@ -280,21 +282,23 @@ def search_planes(
     """
     for point in range(len(stress)):
         _load_point(work.path, stress[point], strain[point], rules[0].E, rules[0].nu)
-        pairs_are_for, pair_count = -1, 0
+        pairs_are_for, widest, pair_count = -1, 0, 0
         for index in range(len(rules)):
             rule = rules[index]
-            if rule.max_damage or rule.published_plane >= damage.SHEAR_WORK:
+            is_scanned, count = rule.max_damage or rule.published_plane >= damage.SHEAR_WORK, 0
+            if is_scanned:
                 wanted = FOR_SEVERITY if rule.max_damage else FOR_PUBLISHED
                 count = _scan(work, rule, wanted, tolerance, grid, starts, planes)
                 if not rule.max_damage:
                     count, pairs_are_for = _keep_tied_peaks(work, rule, tolerance, pairs, planes, count), -1
-            else:
+            if not rule.max_damage:
+                shear = rule.published_plane in (damage.SHEAR_STRAIN_RANGE, damage.SHEAR_WORK)
                 if pairs_are_for != rule.published_plane:
                     pairs_are_for = rule.published_plane
-                    pair_count = widest_pairs(
-                        work, pairs_are_for == damage.SHEAR_STRAIN_RANGE, tolerance, pairs
-                    )
-                count = _planes_of_pairs(work, rule, tolerance, pairs[:pair_count], planes)
+                    widest = widest_pairs(work, shear, tolerance, pairs[: rows.WIDEST_PAIRS])
+                    pair_count = dominant_pairs(work, shear, rule.counting, tolerance, pairs, widest)
+                tried = pairs[widest if is_scanned else 0 : pair_count]
+                count = _planes_of_pairs(work, rule, shear, tolerance, tried, planes, count)
             normal = _most_damaging(planes[:count], _normal_at(preferred, point))
             outcome, result = on_plane(work, rule, normal, FOR_LIFE), found[point, index]
             result.cycles, result.parameter, result.weight = (

@@ -23,7 +23,7 @@ _MANY_ENDS = 500
 
 
 @inner
-def _strain_between(path: Array, i: int, j: int, k: int, deviatoric: bool) -> Tensor:
+def strain_between(path: Array, i: int, j: int, k: int, deviatoric: bool) -> Tensor:
     """ε(i) less the mean of ε(j) and ε(k)."""
     e = path[rows.STRAIN :]
     xx, yy = e[0, i] - (e[0, j] + e[0, k]) / 2, e[1, i] - (e[1, j] + e[1, k]) / 2
@@ -34,7 +34,7 @@ def _strain_between(path: Array, i: int, j: int, k: int, deviatoric: bool) -> Te
 
 
 @inner
-def _contract(a: Tensor, b: Tensor) -> float:
+def contract(a: Tensor, b: Tensor) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + 2 * (a[3] * b[3] + a[4] * b[4] + a[5] * b[5])
 
 
@@ -92,7 +92,7 @@ def principal_axes(tensor: Tensor, values: Vector) -> tuple[Vector, Vector, Vect
 
 
 @inner
-def _range_of(tensor: Tensor, shear: bool) -> float:
+def range_of(tensor: Tensor, shear: bool) -> float:
     high, _, low = principal_values(tensor)
     return high - low if shear else larger(high, -low)
 
@@ -105,12 +105,12 @@ def _possible_ends(work: Workspace, shear: bool, tolerance: float) -> tuple[int,
     for _ in range(3):
         a, most = b, 0.0
         for t in range(steps):
-            between = _strain_between(path, t, a, a, shear)
-            if _contract(between, between) > most:
-                b, most = t, _contract(between, between)
-    widest, outermost, near_enough = _range_of(_strain_between(path, a, b, b, shear), shear), 0.0, 0
+            between = strain_between(path, t, a, a, shear)
+            if contract(between, between) > most:
+                b, most = t, contract(between, between)
+    widest, outermost, near_enough = range_of(strain_between(path, a, b, b, shear), shear), 0.0, 0
     for t in range(steps):
-        radii[t] = _range_of(_strain_between(path, t, a, b, shear), shear)
+        radii[t] = range_of(strain_between(path, t, a, b, shear), shear)
         outermost = larger(outermost, radii[t])
     reach = widest * (1 - tolerance - _ROUND_OFF) - outermost
     for t in range(steps):
@@ -121,8 +121,8 @@ def _possible_ends(work: Workspace, shear: bool, tolerance: float) -> tuple[int,
         if radii[t] >= reach:
             place = count
             for end in range(count):
-                between = _strain_between(path, t, ends[end], ends[end], shear)
-                if _contract(between, between) <= same_place * same_place:
+                between = strain_between(path, t, ends[end], ends[end], shear)
+                if contract(between, between) <= same_place * same_place:
                     place = end
                     break
             if place == count or radii[t] > radii[ends[place]]:
@@ -133,7 +133,7 @@ def _possible_ends(work: Workspace, shear: bool, tolerance: float) -> tuple[int,
 
 @inner
 def _likeness(pairs: Array, i: int, j: int) -> float:
-    product = _contract(pair_tensor(pairs, i), pair_tensor(pairs, j))
+    product = contract(pair_tensor(pairs, i), pair_tensor(pairs, j))
     return abs(product) / (pairs[i, PAIR_SIZE] * pairs[j, PAIR_SIZE])
 
 
@@ -141,15 +141,15 @@ def _likeness(pairs: Array, i: int, j: int) -> float:
 def set_pair(pairs: Array, row: int, tensor: Tensor, strain_range: float) -> None:
     for component in range(6):
         pairs[row, component] = tensor[component]
-    pairs[row, PAIR_RANGE], pairs[row, PAIR_SIZE] = strain_range, math.sqrt(_contract(tensor, tensor))
+    pairs[row, PAIR_RANGE], pairs[row, PAIR_SIZE] = strain_range, math.sqrt(contract(tensor, tensor))
 
 
 @inner
-def _add_pair(pairs: Array, count: int, tensor: Tensor, strain_range: float) -> int:
+def add_pair(pairs: Array, count: int, tensor: Tensor, strain_range: float) -> int:
     """Add a pair, or let it replace a lower one that is like it, or the lowest when the list is full."""
-    size, place = math.sqrt(_contract(tensor, tensor)), count if count < len(pairs) else 0
+    size, place = math.sqrt(contract(tensor, tensor)), count if count < len(pairs) else 0
     for row in range(count):
-        if abs(_contract(tensor, pair_tensor(pairs, row))) > _SAME_PAIR * size * pairs[row, PAIR_SIZE]:
+        if abs(contract(tensor, pair_tensor(pairs, row))) > _SAME_PAIR * size * pairs[row, PAIR_SIZE]:
             place = row
             break
         if place < count and pairs[row, PAIR_RANGE] < pairs[place, PAIR_RANGE]:
@@ -190,13 +190,13 @@ def widest_pairs(work: Workspace, shear: bool, tolerance: float, pairs: Array) -
                 least = widest * (1 - collecting * (tolerance + _ROUND_OFF))
                 if radii[ends[i]] + radii[ends[j]] < least * (1 - _ROUND_OFF):
                     continue
-                between = _strain_between(work.path, ends[i], ends[j], ends[j], shear)
-                if (2 if shear else 1) * _contract(between, between) < least * least:
+                between = strain_between(work.path, ends[i], ends[j], ends[j], shear)
+                if (2 if shear else 1) * contract(between, between) < least * least:
                     continue
-                strain_range = _range_of(between, shear)
+                strain_range = range_of(between, shear)
                 if not collecting:
                     widest = larger(widest, strain_range)
                 elif strain_range >= least:
-                    count = _add_pair(pairs, count, between, strain_range)
+                    count = add_pair(pairs, count, between, strain_range)
     mark_peaks(pairs, count)
     return count

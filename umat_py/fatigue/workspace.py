@@ -29,29 +29,36 @@ HEIGHT, SEVERITY, PLANE_COLUMNS = 3, 4, 5
 
 GRID_PLANES = 150
 MOST_PLANES = 2048
-MOST_PAIRS = 512
+# The widest pairs of steps, and room after them for the dominant cycles' at each of three exponents.
+WIDEST_PAIRS, DOMINANT_PAIRS = 512, 20
+MOST_PAIRS = WIDEST_PAIRS + 3 * DOMINANT_PAIRS
 
 # Columns of `pairs` after the six of a strain difference.
 PAIR_RANGE, PAIR_SIZE, PAIR_IS_PEAK, PAIR_COLUMNS = 6, 7, 8, 9
 
 
 class Workspace(NamedTuple):
-    """`path` and `signals` have a column for each step, and one that repeats the first."""
+    """`path` and `signals` have a column for each step, and one that repeats the first.
+
+    `stretches` are the ranges of steps that are counted, and how often: see `Mission`.
+    """
 
     path: Array
     signals: Array
     channels: Array
     loops: Array
     table: Integers
+    stretches: Array
 
     @classmethod
-    def for_steps(cls, steps: int) -> "Workspace":
+    def for_steps(cls, steps: int, stretches: Array) -> "Workspace":
         return cls(
             np.zeros((PATH_ROWS, steps + 1)),
             np.zeros((SIGNAL_ROWS, steps + 1)),
             np.zeros((CHANNELS, steps + 1)),
             np.empty((steps + 1, CHANNELS, 2)),
             np.empty((LAST_STEP + 1, steps + 2), dtype=np.int64),
+            stretches,
         )
 
 
