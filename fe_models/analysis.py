@@ -13,20 +13,23 @@ from fe_models.case import Case, CaseSource, load_case
 from fe_models.cycling.checkpoints import Marks, position_from, position_tree
 from fe_models.cycling.ledger import Ledger
 from fe_models.cycling.march import March, Position
+from fe_models.cycling.mission_log import KeptLeg, MissionLog, legs_from, legs_tree
 from fe_models.modelling import build_model, mesh_specimen, probes_of, structure_of
 from fe_models.results.archive import Archive
 from fe_models.results.record import Record
 from fe_models.results.result import Result
 from fe_models.solver.elastic import concentration_factors
-from fe_models.solver.trace import Trace
+from fe_models.solver.trace import CollapseError, Trace
 from fe_models.studies.convergence import estimate_errors
 from fe_models.summary.build import finished_summary, nominal_stress_amplitude
+from fe_models.summary.damage import needs_second_pass
 from fe_models.summary.doubts import warn_of_interior
 from fe_models.summary.life import nominal_load
 from umat_py import __version__
 from umat_py.errors import EquilibriumError, InputError, collect_warnings, warn
 from umat_py.fatigue import assess
 from umat_py.fatigue.biaxial import check_constants
+from umat_py.fatigue.miner import MinerSum
 from umat_py.files import plain, recording_inputs
 from umat_py.history import History
 from umat_py.tensors import Array
@@ -98,6 +101,7 @@ class Analysis:
             self._record = Record(self.specimen.mesh, structure.surface.nodes)
         self._table = plain(case.to_table())
         self._position: Position | None = None
+        self._legs_at_position: list[KeptLeg] = []
         self._computed, self._reached = 0, -math.inf
 
     def result(self, resume: bool) -> Result:
@@ -105,7 +109,9 @@ class Analysis:
         if archive is None:
             return self._solve()
         archive.claim(self.case, probes_of(self.case, self.specimen))
-        if stored := archive.earlier_run(self._table, self._record.mesh) if resume else None:
+        stored = archive.earlier_run(self._table, self._record.mesh) if resume else None
+        # A run of format 1 lacks what its damage is counted from, and is computed again.
+        if stored and stored.version > 1:
             for message in stored.summary["warnings"]:
                 warn(message)
             if stored.summary["status"] == "done":
@@ -113,6 +119,7 @@ class Analysis:
             if stored.restart:
                 self._record, self._position = stored.record, position_from(stored.restart)
                 self._reached = self._position.time
+                self._legs_at_position = legs_from(stored.restart["mission"])
                 self._solve_seconds += stored.summary["run"]["solve_seconds"]
         archive.clear()
         self._checkpoint()
@@ -120,16 +127,19 @@ class Analysis:
 
     def _solve(self) -> Result:
         case = self.case
-        sums_all = len(case.schedule.blocks) > 1 or case.schedule.stages[-1].until == "life"
+        sums_all = bool(case.loading.blocks) or case.schedule.stages[-1].until == "life"
         summed = case.criteria if sums_all else case.criteria[:1]
-        ledger = Ledger(self._record, self.model, summed, partial(self._lives, summed))
+        log, recount = MissionLog(self._legs_at_position, "plastic-energy" in case.criteria), None
+        if summed and MinerSum.can_count(summed[0], case.fatigue):
+            recount = partial(self._damage_so_far, log)
+        ledger = Ledger(self._record, self.model, summed, partial(self._lives, summed), recount)
         try:
-            trace = self._march(ledger)
+            trace, second_pass = self._march(ledger, log if summed else None)
         except EquilibriumError as error:
             if self._archive is None:
                 raise EquilibriumError(str(error)) from None
             failed = self._as_result(self._opening("failed") | {"error": str(error)})
-            self._archive.publish(failed, position_tree(self._position))
+            self._archive.publish(failed, self._restart())
             raise EquilibriumError(
                 f"{error} The converged increments are kept in {self._archive.folder}."
             ) from None
@@ -138,19 +148,24 @@ class Analysis:
             raise
         self._progress("Assessing", None)
         self._record.add_assessed(trace)
-        summary = finished_summary(self._opening("done"), case, self.specimen, self.model, ledger, trace)
+        opening = self._opening("done")
+        summary = finished_summary(opening, case, self.specimen, self.model, ledger, trace, log, second_pass)
         self._keep_hot_spot(trace, summary["hot_spot"]["point"])
         result = self._as_result(plain(summary))
-        warn_of_interior(self._record, result.life_field)
+        warn_of_interior(self._record, result.life_field, result.life_field_unit)
         result.summary["warnings"] = list(self._warnings)
         return result
 
-    def _march(self, ledger: Ledger) -> Trace:
-        """Go through the schedule, and give the assessed leg: the last, or that at half of the life."""
+    def _march(self, ledger: Ledger, log: MissionLog | None) -> tuple[Trace, MissionLog | None]:
+        """Go through the schedule, and give the assessed leg: the last, or that at half of the life.
+
+        With it comes a second pass through the load, if the life needs one that the case does not run.
+        """
         case, schedule = self.case, self.case.schedule
         usual = LEAST_CYCLES_TO_JUMP if self.specimen else LEAST_CYCLES_TO_JUMP_AT_A_POINT
         least = {None: usual, True: 1, False: None}[case.solver.cycle_jumping]
-        march = March(self.model, schedule, ledger, least, case.output.field_cycles)
+        nodal_repeat = case.loading.repeats if case.loading.is_mission and log else None
+        march = March(self.model, schedule, ledger, least, case.output.field_cycles, log, nodal_repeat)
         to_failure = schedule.stages[-1].until == "life"
         marks, started = Marks(march.start()), time.perf_counter()
         for position in march.run(self._position or march.start()):
@@ -161,7 +176,7 @@ class Analysis:
                 self._reached = position.time
                 if position.computed >= RESTART_CYCLES + (self._position.computed if self._position else 0):
                     self.model.forget()
-                    self._position = position
+                    self._position, self._legs_at_position = position, list(log.legs) if log else []
                 if to_failure:
                     marks.offer(position)
                 if self._archive and self._archive.is_due:
@@ -174,7 +189,32 @@ class Analysis:
             *_, end = march.run(start)
             self._computed += end.computed - start.computed
             self._solve_seconds += time.perf_counter() - started
-        return march.last_trace
+        if log is None or not needs_second_pass(case, log):
+            return march.last_trace, None
+        return march.last_trace, self._second_pass(position, least)
+
+    def _second_pass(self, end: Position, least_cycles_to_jump: int | None) -> MissionLog | None:
+        """A first pass holds the first yielding, so it is not the one that repeats."""
+        self._progress("Closing the mission", None)
+        log, started = MissionLog(every_step="plastic-energy" in self.case.criteria), time.perf_counter()
+        march = March(
+            self.model, self.case.schedule.with_second_pass(), None, least_cycles_to_jump, (), log, 2
+        )
+        try:
+            for _ in march.run(end):
+                pass
+        except CollapseError as error:
+            raise EquilibriumError(f"The load is carried once, but not a second time. {error}") from None
+        self._solve_seconds += time.perf_counter() - started
+        return log
+
+    def _damage_so_far(self, log: MissionLog) -> float:
+        case, surface = self.case, log.whole().point(slice(len(self.model.positions)))
+        return float(MinerSum(case.criteria[0], case.material, case.fatigue).damage(surface).max())
+
+    def _restart(self) -> dict[str, Any]:
+        tree = position_tree(self._position)
+        return tree and tree | {"mission": legs_tree(self._legs_at_position)}
 
     def _lives(self, criteria: tuple[str, ...], points: History, trace: Trace) -> dict[str, Array]:
         case, nominal = self.case, None
@@ -194,7 +234,7 @@ class Analysis:
         rows, last = self._record.rows, self.case.schedule.stages[-1]
         if self._record.n_rows:
             cycle = int(rows["cycle"][-1])
-            total = sum(block.cycles for block in self.case.schedule.blocks)
+            total = last.first_cycle + last.cycles - 1
             share = {None: cycle / total, "life": min(1.0, rows.get("damage", [0.0])[-1])}.get(last.until)
             self._progress(f"Cycle {cycle:,}", share)
 
@@ -218,4 +258,4 @@ class Analysis:
     def _checkpoint(self) -> None:
         if self._archive is not None:
             self._record.truncate(self._reached)
-            self._archive.save(self._as_result(self._opening("running")), position_tree(self._position))
+            self._archive.save(self._as_result(self._opening("running")), self._restart())

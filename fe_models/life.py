@@ -18,9 +18,11 @@ from umat_py.fatigue.arrays import checked_history
 from umat_py.fatigue.assessment import as_fields
 from umat_py.fatigue.biaxial import check_constants
 from umat_py.fatigue.history_file import Window, read_history
+from umat_py.fatigue.miner import count_to_failure
 from umat_py.fatigue.plausibility import warn_of_units
 from umat_py.fatigue.plots import damage_figure
 from umat_py.fatigue.settings import settings_from
+from umat_py.fatigue.summary import headline
 from umat_py.files import plain, read_toml, recording_inputs, to_json
 from umat_py.history import History
 from umat_py.io import WriteGuard
@@ -79,13 +81,31 @@ def life(
         if run is not None and "stowell" in criteria:
             nominal = nominal or run.nominal(steel)
         found = assess(source.history, steel, settings, criteria, nominal)
-        block = life_summary(found, source.history, steel, settings, nominal)
+        block = life_summary(
+            found,
+            source.history,
+            steel,
+            settings,
+            nominal,
+            is_solved=run is not None and steel is run.material,
+        )
+        if source.to_failure:
+            mission, points = source.to_failure
+            for name, entry in block.items():
+                entry |= count_to_failure(entry, mission, name, steel, settings)
+                entry["point"] = points[entry["point"]]
+            if run is not None:
+                from fe_models.summary.damage import end_by_ratcheting
+
+                end_by_ratcheting(block, run.summary["run"]["strain_max"], run.summary["run"]["cycles"])
+        unit = source.unit or ("repeats" if block[criteria[0]]["cycles_counted"] > 1 else "cycles")
         summary: dict[str, Any] = {
-            "life": {name: one | source.place_of(one["point"]) for name, one in block.items()}
+            "headline": headline(block, unit, steel, settings),
+            "life": {name: one | source.place_of(one["point"]) for name, one in block.items()},
         }
         if settings.critical_distance and run is not None and source.on_mesh is not None:
             summary["critical_distance"] = at_critical_distance(
-                run, steel, settings, block[criteria[0]]["point"]
+                run, source.on_mesh, steel, settings, block[criteria[0]]["point"]
             )
         elif settings.critical_distance:
             warn("critical_distance needs a stored run of a specimen, and is not applied here.")
@@ -167,7 +187,7 @@ def _read(
     if paths and is_series(paths[0]):
         from fe_models.results.field_series import FieldReading
 
-        return from_fields(paths, material, window, validate(FieldReading, reading))
+        return from_fields(paths, material, settings, window, validate(FieldReading, reading))
     is_table = bool(paths) and run is None
     if unused := [key for key in reading if not (is_table and key.endswith("_unit"))]:
         raise InputError(f"{unused[0]}: this option is for another solver's fields. Leave it out.")
@@ -176,7 +196,7 @@ def _read(
             raise InputError(
                 "A stored run keeps one whole cycle. For --start and --end, use its history.csv."
             )
-        return from_run(run, str(paths[0]) if paths else "history")
+        return from_run(run, str(paths[0]) if paths else "history", material, settings)
     if is_table:
         return Source(
             *read_history(paths[0], material, window, repeats=settings.residue == "repeat", **reading)

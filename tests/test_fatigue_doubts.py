@@ -45,9 +45,9 @@ def test_the_headline_has_its_unit_and_interval():
         block = headline(life, "repeats", CRMO, None, "repeats")
     interval = pytest.approx([1000, 9360])
     assert block == {"criterion": "brown-miller", "life": 2600, "unit": "repeats", "interval": interval}
-    assert headline_sentence(block) == "2,600 repeats by brown-miller (90 % interval 1,000 to 9,360)"
+    assert headline_sentence(block) == "2,600 repeats, by brown-miller (90 % interval 1,000 to 9,360)"
     assert not warnings
-    assert headline_sentence(headline({"swt": {"cycles": 50}}, "cycles", CRMO)) == "50 cycles by swt"
+    assert headline_sentence(headline({"swt": {"cycles": 50}}, "cycles", CRMO)) == "50 cycles, by swt"
 
 
 @pytest.mark.parametrize("endless", [math.inf, None])
@@ -55,7 +55,7 @@ def test_an_infinite_headline_is_checked_by_mises_path(endless):
     with collect_warnings() as warnings:
         block = headline({"brown-miller": {"cycles": endless}, "mises-path": {"cycles": 1e5}}, "cycles", CRMO)
     assert (block["life"], block["interval"]) == (math.inf, None)
-    assert headline_sentence(block) == "infinite by brown-miller"
+    assert headline_sentence(block) == "infinite, by brown-miller"
     assert len(warnings) == 1 and "mises-path gives 100,000" in warnings[0] and is_life_warning(warnings[0])
 
 

@@ -70,8 +70,9 @@ def test_a_loaded_result_writes_the_same_files(folder, tmp_path):
     result = fe_models.load_result(folder)
     write_paraview(result, tmp_path)
     write_report(result, tmp_path / "report.html")
-    assert len(list(tmp_path.iterdir())) == len(result.record.frames) + 2
-    for path in tmp_path.iterdir():
+    written = list(tmp_path.glob("[!.]*"))
+    assert len(written) == len(result.record.frames) + 2
+    for path in written:
         assert path.read_bytes() == (folder / path.name).read_bytes()
 
 
@@ -99,7 +100,8 @@ def test_a_new_run_clears_every_file_of_the_last(tmp_path):
     }
     point = fe_models.run("point", tmp_path, overrides={"loading.cycles": 2})
     assert sorted(path.name for path in tmp_path.iterdir()) == [
-        "cycles.csv", "history.csv", "loop.png", "peaks.png", "report.html", "results.h5", "summary.json",
+        ".umat-py.json", "cycles.csv", "history.csv", "loop.png", "peaks.png", "report.html", "results.h5",
+        "summary.json",
     ]  # fmt: skip
     with pytest.raises(InputError, match="no fields"):
         write_paraview(point, tmp_path)

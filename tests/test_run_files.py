@@ -44,7 +44,10 @@ def test_the_example_prints_a_life_and_leaves_every_file(command):
     summary = json.loads((folder / "summary.json").read_text())
     # The test lasted 605 cycles.
     assert 0.7 < summary["life"]["strain-life"]["cycles"] / 605 < 1.07
-    assert outcome.code == 0 and f"Life: {summary['life']['strain-life']['cycles']:.0f} cycles" in outcome.out
+    assert (
+        outcome.code == 0
+        and f"Life: {summary['headline']['life']:.0f} cycles, by brown-miller" in outcome.out
+    )
     expected = {
         "report.html",
         "results.h5",
@@ -161,3 +164,15 @@ def test_a_killed_run_opens_and_resumes(tmp_path, uninterrupted):
 
 def cycles_in(path):
     return fe_models.load_result(path).summary["run"]["cycles"]
+
+
+def test_format_version_2_opens_whole():
+    """The tube of version 1, in a mission: five cycles from 20 to 30 MPa, and a rest."""
+    result = fe_models.load_result(FIXTURES / "results-v2.h5")
+    headline, mission = result.summary["headline"], result.record.mission
+    assert headline["unit"] == "repeats" and result.cycles["cycle"].tolist() == [1, 2, 3, 4, 5, 6]
+    assert [mission.stress[..., 2].max(), result.record.mission_nodes.stress[..., 2].max()] == pytest.approx(
+        [50, 50], rel=0.01
+    )
+    assert result.life_field["swt"].cycles.min() == pytest.approx(headline["life"], rel=1e-6)
+    assert fe_models.life(result).summary["headline"]["life"] == pytest.approx(headline["life"], rel=1e-6)

@@ -92,7 +92,7 @@ def test_a_history_file_is_read_in_its_units_and_closed(tmp_path):
     (tmp_path / "loads.csv").write_text("Time (s);Force (kN)\n0;0\n1;2,5\n2;-1,5\n")
     loading = Loading(cycles=2, history="loads.csv", axial={"control": "force"})
     assert loading.schedule(folder=tmp_path).stages[-1].path.corners[:, 0].tolist() == [0, 2500, -1500, 0]
-    with pytest.raises(InputError, match="no channel reads it"):
+    with pytest.raises(InputError, match=r"'Force' of .* would not be applied"):
         Loading(history="loads.csv", axial={"control": "force", "mean": 5}).schedule(folder=tmp_path)
 
 

@@ -97,3 +97,14 @@ def test_the_command_replaces_only_its_own_files(tmp_path, capsys):
         main([*command, "-o", str(tmp_path)])
     printed = capsys.readouterr().out
     assert stop.value.code == 0 and "at the bound" in printed and "by brown-miller (90 % interval" in printed
+
+
+def test_blocks_are_counted_in_repeats_of_the_whole_mission():
+    case = tube(40, 200, "brown-miller")
+    cycles = fe_models.best_autofrettage(case, max_pressure=330).summary["headline"]
+    case["loading"] = {"blocks": [case["loading"] | {"cycles": count} for count in (1, 3)]}
+    summary = fe_models.best_autofrettage(case, max_pressure=330).summary
+    repeats = summary["headline"]
+    assert (cycles["unit"], repeats["unit"], summary["life_unit"]) == ("cycles", "repeats", "repeats")
+    assert repeats["life"] == summary["best"]["life"] == pytest.approx(cycles["life"] / 4, rel=0.02)
+    assert repeats["interval"] == pytest.approx([repeats["life"] / 2.6, repeats["life"] * 3.6])

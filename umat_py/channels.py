@@ -87,15 +87,17 @@ class Channel(Spec):
     def has_values(self) -> bool:
         return any(value is not None for value in (self.amplitude, self.mean, self.max, self.points))
 
-    def over(self, shared: "Channel | None") -> "Channel":
+    def over(self, shared: "Channel | None", quantity: str) -> "Channel":
         """A block's channel, with the amplitude, mean or phase that it leaves out taken from `shared`."""
         if shared is None or self.points is not None:
             return self
         if not self.has_values:
             return shared
-        keys = ("phase",) if self.max is not None else ("amplitude", "mean", "phase")
+        inherited: dict[str, Any] = {"phase": shared.phase}
+        if self.max is None:
+            inherited["mean"], inherited["amplitude"] = shared.harmonic(quantity)
         return self.model_copy(
-            update={key: getattr(shared, key) for key in keys if getattr(self, key) is None}
+            update={key: value for key, value in inherited.items() if getattr(self, key) is None}
         )
 
     def harmonic(self, quantity: str) -> tuple[float, float]:

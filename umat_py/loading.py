@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from umat_py.channels import CONTROLS, Channel
-from umat_py.errors import InputError, suggest
+from umat_py.errors import InputError, suggest, warn
 from umat_py.limits import MAX_CYCLES, MAX_INCREMENTS_PER_CYCLE
-from umat_py.paths import RAMP_DURATION, LoadPath, Schedule, Stage
+from umat_py.load_history import read_channels
+from umat_py.paths import RAMP_DURATION, LoadPath, Schedule, Stage, is_same_load
 from umat_py.schema import Count, Spec, locate, parse_number
 from umat_py.tensors import Array
 
@@ -52,6 +53,12 @@ class Channels(Spec):
 class Block(Channels):
     cycles: Cycles
 
+    @field_validator(*CONTROLS, mode="before")
+    @classmethod
+    def _constant(cls, given: Any) -> Any:
+        """A bare number is a constant load, so it inherits no amplitude."""
+        return {"mean": given, "amplitude": 0} if isinstance(given, int | float | str) else given
+
 
 class Loading(Channels):
     """The channels, with an optional preload before them and optional blocks that override them."""
@@ -81,27 +88,22 @@ class Loading(Channels):
             raise ValueError("the last block needs at least one cycle, as its last is the one assessed")
         if self.blocks and self.history:
             raise ValueError("give either `blocks` or a `history`, not both")
+        tables: list[Channels] = [self, *self.blocks] if self.history is None else []
+        if any(channel.column for table in tables for channel in table.given().values()):
+            raise ValueError("`column` names a column of the `history` file, and there is none. Add it")
         return self
+
+    @property
+    def is_mission(self) -> bool:
+        """Whether the life is one in repeats of the blocks, rather than one of the last block's cycle."""
+        return bool(self.blocks) and isinstance(self.blocks[-1].cycles, int)
 
     def resolved(self, origin: str = "", folder: Path | None = None) -> "Loading":
         """The same loading with the columns of its history file read in."""
         if self.history is None or self.history_values is not None:
             return self
-        from umat_py.calibration.tables import read_table
-
         path = (folder or Path()) / self.history
-        table, controls, values = read_table(path), self._controls(origin), {}
-        for name, channel in self.given().items():
-            if not channel.has_values:
-                wanted = channel.column or name
-                column = table.find(wanted) or (None if channel.column else table.find(controls[name]))
-                if column is None:
-                    mend = f"{suggest(wanted, table.names)} Name it with `column`."
-                    raise InputError(locate(origin, f"loading.{name}", f"{path} has no '{wanted}'. {mend}"))
-                values[name] = tuple(table.numbers(column, CONTROLS[name][controls[name]]).tolist())
-        if not values:
-            mend = "no channel reads it. Give one a `control` but no amplitude, mean or points."
-            raise InputError(locate(origin, "loading.history", mend))
+        values = read_channels(path, self.given(), self._controls(origin), origin)
         return self.model_copy(update={"history_values": values})
 
     def schedule(self, origin: str = "", folder: Path | None = None) -> Schedule:
@@ -114,36 +116,40 @@ class Loading(Channels):
             peak = builder.preload(self.preload)
             stages.append(Stage(LoadPath.line(load, peak), time - 2 * RAMP_DURATION, label="preload"))
             stages.append(Stage(LoadPath.line(peak, load), time - RAMP_DURATION, label="unload"))
-        for path, cycles in self._blocks(builder) * self.repeats:
-            if not stages or not np.allclose(load, path.at(0.0), rtol=1e-12, atol=1e-15):
-                stages.append(Stage(LoadPath.line(load, path.at(0.0)), time))
+        blocks = [(path, path.at(0.0), path.at(1.0), cycles) for path, cycles in self._blocks(builder)]
+        for index, (path, start, end, cycles) in enumerate(blocks * self.repeats):
+            repeat = index // len(blocks) + 1
+            if not stages or not is_same_load(load, start):
+                stages.append(Stage(LoadPath.line(load, start), time, repeat=repeat if index else 0))
                 time += RAMP_DURATION
-            time, load = max(time, 0.0), path.at(0.0)
+            time, load = max(time, 0.0), start
             count, until = (MAX_CYCLES, cycles) if isinstance(cycles, str) else (cycles, None)
             if count:
-                stages.append(Stage(path, time, count, cycle, until, "cycle"))
-                load, time, cycle = path.at(1.0), time + count, cycle + count
+                stages.append(Stage(path, time, count, cycle, until, "cycle", repeat))
+                load, time, cycle = end, time + count, cycle + count
         if not any(stage.path.corners.any() or stage.path.amplitude.any() for stage in stages):
             raise InputError(locate(origin, "loading", "every load is zero. Give a channel an amplitude."))
-        return Schedule(tuple(controls), tuple(controls.values()), tuple(stages))
+        return Schedule(tuple(controls), tuple(controls.values()), tuple(stages), blocks[0][1])
 
     def _blocks(self, builder: "_PathBuilder") -> list[tuple[LoadPath, int | str]]:
         if self.blocks:
+            tables = self._tables()
+            loaded = {name for table in tables for name, one in table.given().items() if one.has_values}
+            # A channel that has a value somewhere rests at zero elsewhere. One with none at all is a slip.
+            shared = {name: one for name, one in self.given().items() if one.has_values or name not in loaded}
             return [
-                (builder.path(self._channels_of(block), block.cycles, f"blocks[{index}]."), block.cycles)
+                (builder.block(block, shared, f"blocks[{index}]."), block.cycles)
                 for index, block in enumerate(self.blocks)
             ]
         cycles = self.cycles if self.cycles is not None else 1 if self.history else DEFAULT_CYCLES
         return [(builder.path(self.given(), cycles, ""), cycles)]
 
-    def _channels_of(self, block: Block) -> dict[str, Channel]:
-        shared = self.given()
-        return shared | {name: own.over(shared.get(name)) for name, own in block.given().items()}
+    def _tables(self) -> list[Channels]:
+        return [self, *self.blocks, *([self.preload] if self.preload else [])]
 
     def _controls(self, origin: str) -> dict[str, str]:
         """The one control of each channel in use."""
-        tables = [self, *self.blocks, *([self.preload] if self.preload else [])]
-        controls = {}
+        tables, controls = self._tables(), {}
         for name, known in CONTROLS.items():
             uses = [channel for table in tables if (channel := getattr(table, name))]
             named = sorted({channel.control for channel in uses if channel.control is not None})
@@ -188,6 +194,18 @@ class _PathBuilder:
                     )
                 peak[name] = channel.harmonic(self.quantities[name])[0]
         return np.array(list(peak.values()))
+
+    def block(self, block: Block, shared: dict[str, Channel], place: str) -> LoadPath:
+        channels = dict(shared)
+        for name, own in block.given().items():
+            with _at(self.origin, name):
+                channels[name] = own.over(shared.get(name), self.quantities[name])
+            if name in shared and shared[name].points and (own.mean is None) != (own.amplitude is None):
+                warn(
+                    f"A block gives `{name}` a mean or an amplitude alone. That replaces the `points` of "
+                    f"loading.{name}, and the other of the two is zero. Give both, or the block's own points."
+                )
+        return self.path(channels, block.cycles, place)
 
     def path(self, channels: dict[str, Channel], cycles: int | str, place: str) -> LoadPath:
         lines, amplitude, phase = [], [], []

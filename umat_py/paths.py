@@ -1,7 +1,7 @@
 """Load paths in the form that the point driver and the solver step along."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,10 @@ import numpy as np
 from umat_py.tensors import Array
 
 RAMP_DURATION = 0.25
+
+
+def is_same_load(first: Array, second: Array) -> bool:
+    return bool((np.abs(first - second) <= 1e-15 + 1e-12 * np.abs(second)).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,13 @@ class LoadPath:
         return bool(np.allclose(self.corners[0], self.corners[-1], rtol=1e-9, atol=0))
 
     @property
+    def turns(self) -> bool:
+        """Whether the load leaves the straight lines between its stops, as with channels out of phase."""
+        phases = self.phase[self.amplitude != 0]
+        is_mixed = len(phases) > 0 and np.ptp(self.corners, axis=0).any()
+        return bool(is_mixed or np.any(np.abs(np.sin(phases - phases[:1])) > 1e-9))
+
+    @property
     def reversals(self) -> int:
         """How often the busiest channel turns round in a closed cycle."""
         slopes = np.sign(np.diff(self.at(np.union1d(self.stops, np.linspace(0, 1, 65))), axis=0).round(14))
@@ -72,7 +83,8 @@ class Leg:
 class Stage:
     """A ramp (`cycles` is 0), or a block of like cycles.
 
-    A block runs `cycles` times, or less if `until` ("stable" or "life") is met first.
+    A block runs `cycles` times, or less if `until` ("stable" or "life") is met first. `repeat` counts the
+    passes through the list of blocks from 1, and is 0 for the preload and the first ramp.
     """
 
     path: LoadPath
@@ -81,6 +93,7 @@ class Stage:
     first_cycle: int = 0
     until: str | None = None
     label: str = "ramp"
+    repeat: int = 0
 
     def leg(self, index: int = 0) -> Leg:
         """The ramp, or the block's cycle after `index` others."""
@@ -91,13 +104,17 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Everything that is done to a point or a specimen, from rest. Time is in cycles."""
+    """Everything that is done to a point or a specimen, from rest. Time is in cycles.
+
+    `first_load` is the load at which each pass through the blocks starts.
+    """
 
     channels: tuple[str, ...]
     controls: tuple[str, ...]
     stages: tuple[Stage, ...]
+    first_load: Array | None = None
 
-    @property
+    @cached_property
     def blocks(self) -> tuple[Stage, ...]:
         return tuple(stage for stage in self.stages if stage.cycles)
 
@@ -105,6 +122,21 @@ class Schedule:
         for stage in self.stages:
             for index in range(max(stage.cycles, 1)):
                 yield stage.leg(index)
+
+    def with_second_pass(self) -> "Schedule":
+        """A schedule of one pass through its blocks, followed by a ramp back to their start and another."""
+        last, first_pass = self.stages[-1], [stage for stage in self.stages if stage.repeat]
+        time, cycles, back = last.start_time + last.cycles, last.first_cycle + last.cycles - 1, []
+        if self.first_load is not None and not is_same_load(last.path.at(1.0), self.first_load):
+            back = [Stage(LoadPath.line(last.path.at(1.0), self.first_load), time, repeat=2)]
+            time += RAMP_DURATION
+        again = [
+            replace(
+                stage, start_time=stage.start_time + time, first_cycle=stage.first_cycle + cycles, repeat=2
+            )
+            for stage in first_pass
+        ]
+        return replace(self, stages=(*self.stages, *back, *again))
 
     def proportional_direction(self) -> Array | None:
         """The channels at the largest load, if all loads are multiples of it in cycles of one amplitude."""

@@ -1,7 +1,7 @@
 """What the commands share: the two output streams, tables, JSON and warnings."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -35,6 +35,12 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     for row in rows:
         table.add_row(*row)
     out.print(table)
+
+
+def print_headline(headline: Mapping[str, Any], place: str = "") -> None:
+    from umat_py.fatigue.summary import headline_sentence
+
+    out.print(f"Life: {headline_sentence(headline)}{place}", style="bold green", soft_wrap=True)
 
 
 def format_cycles(cycles: float | None) -> str:

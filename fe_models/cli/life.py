@@ -6,7 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
-from fe_models.cli.console import JsonFlag, format_cycles, out, print_json, print_table, print_warnings
+from fe_models.cli.console import (
+    JsonFlag,
+    format_cycles,
+    out,
+    print_headline,
+    print_json,
+    print_table,
+    print_warnings,
+)
 
 _FIELDS = "Another solver's fields"
 
@@ -15,7 +23,8 @@ def life(
     history: Annotated[
         list[Path],
         typer.Argument(
-            help="A CSV history, a run's folder or results.h5, a PVD or XDMF series, or VTU files."
+            help="A CSV history, a run's folder or results.h5, a CalculiX .frd file, a PVD or XDMF "
+            "series, or VTU files."
         ),
     ],
     material: Annotated[
@@ -107,8 +116,7 @@ def _print_life(summary: Mapping[str, Any]) -> None:
     lives = summary["life"]
     for note in summary["notes"]:
         out.print("".join(filter(str.isprintable, note)), soft_wrap=True)
-    is_block = any(entry["cycles_counted"] not in (0, 1) for entry in lives.values())
-    unit = "repeats of the history" if is_block else "cycles"
+    is_block = summary["headline"]["unit"] == "repeats"
     columns = {"Repeats" if is_block else "Cycles": {name: entry["cycles"] for name, entry in lives.items()}}
     columns["Design"] = {
         name: entry["design_cycles"] for name, entry in lives.items() if "design_cycles" in entry
@@ -130,13 +138,10 @@ def _print_life(summary: Mapping[str, Any]) -> None:
     print_table("Life by each criterion", ["", *columns, "Parameter", "Normal", "β, α"], rows)
     if estimated := dict.fromkeys(text for entry in lives.values() for text in entry["estimated"]):
         out.print(f"* Estimated: {'; '.join(estimated)}.", soft_wrap=True)
-    name, first = next(iter(lives.items()))
-    counted = f" ({first['cycles_counted']:,g} cycles counted in each)" if is_block else ""
-    out.print(
-        f"Life: {format_cycles(first['cycles'])} {unit}{counted}, by {name}{_place(first)}",
-        style="bold green",
-        soft_wrap=True,
-    )
+    first = next(iter(lives.values()))
+    if is_block:
+        out.print(f"Each repeat of the history holds {first['cycles_counted']:,g} counted cycles.")
+    print_headline(summary["headline"], _place(first))
     for path in summary["files"].values():
         out.print(f"Wrote {path}", soft_wrap=True)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fe_models.cli.console import format_cycles, out, print_table
+from fe_models.cli.console import format_cycles, out, print_headline, print_table
 
 Block = Mapping[str, Any]
 
@@ -20,12 +20,9 @@ def print_run(summary: Block, folder: Path) -> None:
         _print_notch_rules(summary)
     if summary["life"]:
         _print_lives(summary)
-        name, governing = next(iter(summary["life"].items()))
-        repeats = "repeats_to_failure" in governing
-        key = "repeats_to_failure" if repeats else "cycles"
-        life = format_cycles(governing[key])
-        unit = "repeats of the blocks" if repeats else "cycles"
-        out.print(f"Life: {life} {unit}, by {name}", style="bold green", soft_wrap=True)
+        name = summary["headline"]["criterion"]
+        key = "repeats_to_failure" if "repeats_to_failure" in summary["life"][name] else "cycles"
+        print_headline(summary["headline"])
         shortest = min(summary["life"], key=lambda other: summary["life"][other][key] or math.inf)
         if shortest != name:
             out.print(f"Shortest: {format_cycles(summary['life'][shortest][key])}, by {shortest}")
@@ -33,6 +30,8 @@ def print_run(summary: Block, folder: Path) -> None:
 
 
 def _facts(summary: Block) -> list[tuple[str, str]]:
+    from fe_models.summary.tangential import shown_components
+
     run, spot, kt, response = (summary[name] for name in ("run", "hot_spot", "kt", "response"))
     facts = []
     if kt:
@@ -42,15 +41,11 @@ def _facts(summary: Block) -> list[tuple[str, str]]:
     if run["dofs"]:
         side = f" ({summary['tube']['governing']})" if "tube" in summary else ""
         facts.append(("Hot spot", f"r = {spot['r']:.4g}, z = {spot['z']:.4g} mm{side}"))
-    for name in ("axial", "hoop", "shear"):
-        low, high = spot[f"{name}_stress_min"], spot[f"{name}_stress_max"]
-        if max(high, -low) > 1e-3 * spot["mises_stress_max"]:
-            amplitude, mean = (
-                round(100 * spot[f"{name}_strain_{part}"], 3) + 0 for part in ("amplitude", "mean")
-            )
-            facts.append(
-                (name.title(), f"strain {mean:.3f} ± {amplitude:.3f} %, stress {low:.1f} to {high:.1f} MPa")
-            )
+    for name, key in shown_components(spot).items():
+        low, high = spot[f"{key}_stress_min"], spot[f"{key}_stress_max"]
+        amplitude, mean = (round(100 * spot[f"{key}_strain_{part}"], 3) + 0 for part in ("amplitude", "mean"))
+        text = f"strain {mean:.3f} ± {amplitude:.3f} %, stress {low:.1f} to {high:.1f} MPa"
+        facts.append((name.title(), text + ", along the surface" * (name == "tangential")))
     for name, unit in (("force", "N"), ("torque", "N mm")):
         low, high = response.get(f"{name}_min", 0), response.get(f"{name}_max", 0)
         if max(high, -low) >= 0.5:
@@ -77,9 +72,11 @@ def _faces(stress: Block) -> str:
 
 
 def _print_notch_rules(summary: Block) -> None:
+    from fe_models.summary.tangential import root_stress_amplitude
+
     spot = summary["hot_spot"]
     fe = {
-        "stress_amplitude": (spot["axial_stress_max"] - spot["axial_stress_min"]) / 2,
+        "stress_amplitude": root_stress_amplitude(spot),
         "strain_amplitude": spot["principal_strain_amplitude"],
     }
     if life := summary["life"].get("strain-life"):
@@ -99,12 +96,15 @@ def _print_notch_rules(summary: Block) -> None:
 
 def _print_lives(summary: Block) -> None:
     life = summary["life"]
-    columns = {"Cycles": {name: entry["cycles"] for name, entry in life.items()}}
-    for heading, key in (("Design cycles", "design_cycles"), ("Block repeats", "repeats_to_failure")):
-        columns[heading] = {name: entry[key] for name, entry in life.items() if key in entry}
+    in_blocks = any("repeats_to_failure" in entry for entry in life.values())
+    key, design = ("repeats_to_failure", "design_repeats") if in_blocks else ("cycles", "design_cycles")
+    columns = {
+        heading: {name: entry[wanted] for name, entry in life.items() if wanted in entry}
+        for heading, wanted in ((summary["headline"]["unit"].title(), key), ("Design", design))
+    }
     places = {side.title(): summary["probes"][side] for side in ("bore", "outside") if "tube" in summary}
     for heading, block in (places | {"At depth": summary.get("critical_distance", {})}).items():
-        columns[heading] = {name: entry["cycles"] for name, entry in block.get("life", {}).items()}
+        columns[heading] = {name: entry[key] for name, entry in block.get("life", {}).items() if key in entry}
     columns = {heading: column for heading, column in columns.items() if column}
     rows = [
         (

@@ -86,13 +86,21 @@ def _print_rows(result: "Sweep") -> None:
     from fe_models.studies.sweep_table import ROOT_STRAIN
     from fe_models.studies.variations import spelt
 
-    life, rows = result.life_column, []
+    rows, ends = [], ("headline.interval_low", "headline.interval_high")
+    named = {
+        key: list(dict.fromkeys(row[f"headline.{key}"] for row in result.rows if "headline.life" in row))
+        for key in ("unit", "criterion")
+    }
+    mixed = [key for key, values in named.items() if len(values) > 1]
     has_kt = "kt.gross" in result.columns
     for row in result.rows[:_MOST_ROWS]:
         values = ["".join(filter(str.isprintable, spelt(row.get(key, ""))))[:60] for key in result.keys]
         found = [f"{row['kt.gross']:.3f}" if "kt.gross" in row else ""] * has_kt
         found.append(f"{100 * row[ROOT_STRAIN]:.3f}" if ROOT_STRAIN in row else row["status"])
-        found += [format_cycles(row[life]) if life in row else ""] if life else []
+        if "headline.life" in row:
+            found.append(format_cycles(row["headline.life"]))
+            found.append(" to ".join(format_cycles(row[end]) for end in ends if end in row))
+            found += [str(row[f"headline.{key}"]) for key in mixed]
         rows.append([str(row["case"]), *values, *found])
     header = [
         "",
@@ -101,7 +109,11 @@ def _print_rows(result: "Sweep") -> None:
         "Strain, %",
     ]
     title = "Strain amplitude at the hot spot"
-    if life:
-        header.append("Cycles" if life.endswith("cycles") else "Repeats")
-        title += f", and life by {life.split('.')[1]}"
+    if named["unit"]:
+        header += [
+            "Life" if "unit" in mixed else named["unit"][0].title(),
+            "90 % interval",
+            *map(str.title, mixed),
+        ]
+        title += ", and life" + ("" if "criterion" in mixed else f" by {named['criterion'][0]}")
     print_table(title + f" (the first {_MOST_ROWS} cases)" * (len(result.rows) > _MOST_ROWS), header, rows)

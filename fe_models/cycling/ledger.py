@@ -8,25 +8,38 @@ from fe_models.cycling.loops import describe_loop, equivalent_amplitudes, extrem
 from fe_models.results.record import Record
 from fe_models.solver.trace import Model, Trace
 from umat_py.history import History
+from umat_py.paths import Stage
 from umat_py.tensors import Array, mises_strain, mises_stress
 
 # Every loop is kept up to this many computed cycles. After that, one for each 2 % of the cycles.
 ALL_LOOPS, LOOP_SPACING = 250, 1.02
 # Loops are kept of the points that rank this high, as the hot spot may yet move to one of them.
 CANDIDATES = 3
+# The rest of the life beyond this damage sum is extrapolated without a warning.
+NEARLY_CRACKED = 0.99
 
 Lives = Callable[[History, Trace], dict[str, Array]]
 
 
 class Ledger:
-    """`lives` gives each summed criterion's life at the points of a trace; the first criterion governs."""
+    """`lives` gives each summed criterion's life at the points of a trace; the first criterion governs.
 
-    def __init__(self, record: Record, model: Model, criteria: Sequence[str], lives: Lives):
-        self.record, self.criteria = record, tuple(criteria)
+    The sums in the rows add up single cycles. `recount` gives the first criterion's true sum so far.
+    """
+
+    def __init__(
+        self,
+        record: Record,
+        model: Model,
+        criteria: Sequence[str],
+        lives: Lives,
+        recount: Callable[[], float] | None = None,
+    ):
+        self.record, self.criteria, self._recount = record, tuple(criteria), recount
         self._material, self._positions, self._lives = model.material, model.positions, lives
         self._compliance = np.linalg.inv(model.material.stiffness)
 
-    def add(self, trace: Trace) -> None:
+    def add(self, trace: Trace, stage: Stage) -> None:
         record, surface = self.record, trace.points.point(slice(len(self._positions)))
         amplitude, plastic = equivalent_amplitudes(surface, self._material)
         merit = amplitude
@@ -35,12 +48,11 @@ class Ledger:
             rates = {name: 1 / np.maximum(life, 1e-30) for name, life in lives.items()}
             merit = rates[self.criteria[0]] if rates and rates[self.criteria[0]].any() else amplitude
             row = self._row(trace, surface, first_of_best(merit), plastic)
-            record.add_row(row | self._damage(trace.leg.cycle, rates))
+            record.add_row(row | self._damage(trace.leg.cycle, rates, stage))
         candidates = [first_of_best(merit), *np.argsort(-merit)[:CANDIDATES].tolist()]
-        if not record.n_rows:
-            # Until a cycle shows where the damage is, any point may be the hot spot.
+        if self._is_undecided(record.n_rows):
             candidates = list(range(len(merit)))
-        elif record.n_rows == 1 and trace.leg.cycle:
+        elif trace.leg.cycle and self._is_undecided(record.n_rows - 1):
             record.forget_loops(set(range(len(merit))) - set(candidates))
         if trace.frames or record.n_rows <= ALL_LOOPS or self._is_due(trace.leg.cycle):
             self.keep(trace, candidates)
@@ -53,6 +65,12 @@ class Ledger:
         """Keep the fields, and the loops of the probes, of `points`, and of every point kept before."""
         probes = range(len(self._positions), len(trace.points.stress))
         self.record.add_leg(trace, [*probes, *points])
+
+    def _is_undecided(self, n_rows: int) -> bool:
+        """Until a cycle that is no rest shows where the damage is, any point may be the hot spot."""
+        return n_rows < ALL_LOOPS and not any(
+            self.record.rows.get("equivalent_strain_amplitude", [])[:n_rows]
+        )
 
     def _is_due(self, cycle: int) -> bool:
         return not cycle or int(np.log(cycle) / np.log(LOOP_SPACING)) > int(
@@ -75,7 +93,7 @@ class Ledger:
             "surface_stress_drift": mises_stress(surface.stress[:, -1] - surface.stress[:, 0]).max(),
         }
 
-    def _damage(self, cycle: int, rates: dict[str, Array]) -> dict[str, float]:
+    def _damage(self, cycle: int, rates: dict[str, Array], stage: Stage) -> dict[str, float]:
         """Miner's sum of each cycle's worst point. Jumped cycles are summed by the trapezoidal rule."""
         rows, columns = self.record.rows, {}
         jumped = cycle - rows["cycle"][-1] - 1 if self.record.n_rows else 0
@@ -84,6 +102,14 @@ class Ledger:
             before = (rows[per_cycle][-1], rows[total][-1]) if self.record.n_rows else (0.0, 0.0)
             columns[per_cycle] = rate.max()
             columns[total] = before[1] + jumped * (before[0] + rate.max()) / 2 + rate.max()
+        if stage.until and self._recount and cycle > stage.first_cycle:
+            # This sum ends the block. It is set right once the block has begun, and before it ends it.
+            is_ending = columns["damage"] + columns["damage_per_cycle"] >= 1
+            was_ending = rows["damage"][-1] + rows["damage_per_cycle"][-1] >= 1
+            if cycle == stage.first_cycle + 1 or (is_ending and not was_ending):
+                counted = self._recount()
+                if not (is_ending and counted + columns["damage_per_cycle"] > NEARLY_CRACKED):
+                    columns["damage"] = counted
         return columns
 
 

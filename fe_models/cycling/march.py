@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from fe_models.cycling import regime
 from fe_models.cycling.ledger import Ledger
+from fe_models.cycling.mission_log import MissionLog
 from fe_models.solver import jumping
 from fe_models.solver.jumping import BURST, Burst, Trend
 from fe_models.solver.trace import CollapseError, Detail, Model, Snapshot, Trace, lasting
@@ -30,7 +31,10 @@ class Position:
 
 
 class March:
-    """Blocks of at least `least_cycles_to_jump` cycles are jumped; none are if that is None."""
+    """Blocks of at least `least_cycles_to_jump` cycles are jumped; none are if that is None.
+
+    `log` is given every leg, and the history of the nodes too in the pass `nodal_repeat`.
+    """
 
     def __init__(
         self,
@@ -39,7 +43,10 @@ class March:
         ledger: Ledger | None,
         least_cycles_to_jump: int | None,
         field_cycles: Collection[int] = (),
+        log: MissionLog | None = None,
+        nodal_repeat: int | None = None,
     ):
+        self._log, self._nodal_repeat = log, nodal_repeat
         self._model, self._stages, self._ledger = model, schedule.stages, ledger
         self._least_cycles_to_jump, self._field_cycles = least_cycles_to_jump, field_cycles
         self.last_trace: Trace
@@ -59,8 +66,12 @@ class March:
                 raise
             for trace in traces:
                 self.last_trace = trace
+                if self._log is not None:
+                    self._log.add(trace, stage)
                 if self._ledger is not None:
-                    self._ledger.add(trace)
+                    self._ledger.add(trace, stage)
+            if self._log is not None and traces and position.done == 0:
+                self._log.end_stage()
             if self._ledger is not None and traces and position.done == 0:
                 self._ledger.keep(self.last_trace, ())
             yield position
@@ -106,7 +117,8 @@ class March:
 
     def _detail(self, stage: Stage, cycle: int) -> Detail:
         wanted = cycle in self._field_cycles if cycle else stage.start_time < 0
-        return Detail.STOPS if wanted else Detail.NONE
+        nodal = Detail.NODAL_HISTORY if stage.repeat == self._nodal_repeat else Detail.NONE
+        return nodal | Detail.STOPS if wanted else nodal
 
     def _shortened(self, position: Position, jump: int, wasted: int) -> Position:
         assert position.trend is not None

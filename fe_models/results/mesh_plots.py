@@ -14,7 +14,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_BOUNDARY_COLOURS = {"symmetry": GREEN, "grip": BLUE, "inner_pressure": RED, "outer_pressure": ORANGE}
+_BOUNDARY_COLOURS = {
+    "symmetry": GREEN,
+    "grip": BLUE,
+    "inner_pressure": RED,
+    "outer_pressure": ORANGE,
+    "support": "#8e44ad",
+    "fixed": "#8c564b",
+}
 _MOST_NAMED_PROBES, _MOST_CURVED_EDGES = 12, 5000
 # A mesh whose finest cells are this much smaller than itself also gets a close view of them.
 _WORTH_A_CLOSE_VIEW = 100
@@ -54,6 +61,7 @@ def plot_mesh(mesh: Mesh, probes: Mapping[str, Sequence[float]] | None = None) -
         for name, edges in mesh.boundaries.items():
             colour = _BOUNDARY_COLOURS.get(name, INK)
             axes.plot(*edge_lines(mesh, edges).T, color=colour, linewidth=2.4, label=name.replace("_", " "))
+            axes.plot(*mesh.nodes[edges[edges[:, 0] == edges[:, 1], 0]].T, "^", color=colour)
         _draw_probes(axes, probes or {})
         axes.set(xlim=(centre[0] - half, centre[0] + half), ylim=(centre[1] - half, centre[1] + half))
         label(axes, "r (mm)", "z (mm)", title)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fe_models.solver.trace import Frame, Trace
 from fe_models.specimens.model import Indices, Mesh
+from umat_py.fatigue.mission import Mission
 from umat_py.history import History
 from umat_py.tensors import Array
 
@@ -21,6 +22,9 @@ class Record:
     `rows` has a value per computed cycle. `loops` and `responses` hold the legs that were kept, for the
     probes and for each point that was ever a candidate for the hot spot. `assessed` is the assessed leg
     at every point, and `assessed_nodes` the same at every node. A material point has no mesh.
+
+    `mission` is what the life was counted from, if that is more than the assessed leg: one pass through
+    the blocks at every point, with `mission_nodes` beside it; or a run to failure at the `failure_points`.
     """
 
     mesh: Mesh | None = None
@@ -31,6 +35,14 @@ class Record:
     frames: list[Frame] = field(default_factory=list)
     assessed: History | None = None
     assessed_nodes: History | None = None
+    mission: Mission | None = None
+    mission_nodes: Mission | None = None
+    failure_points: Indices | None = None
+
+    @property
+    def one_pass(self) -> Mission | None:
+        """The pass through the load that the life is in repeats of, if that is not the assessed leg."""
+        return self.mission if self.failure_points is None else None
 
     @property
     def n_rows(self) -> int:
@@ -48,7 +60,8 @@ class Record:
             loop = History(time, trace.points.stress[point].copy(), trace.points.strain[point].copy())
             self.loops.setdefault(point, []).append(loop)
         self.responses.append({"time": time, **trace.response})
-        self.add_frames(trace.frames)
+        if trace.frames:
+            self.add_frames(trace.frames)
 
     def forget_loops(self, points: Collection[int]) -> None:
         self.loops = {point: legs for point, legs in self.loops.items() if point not in points}

@@ -19,10 +19,12 @@ from fe_models.results.storage import RESULTS_FILE, read_results
 from fe_models.results.stored_material import stored_material
 from fe_models.specimens.model import Mesh
 from fe_models.summary.life import nominal_load
+from fe_models.summary.tangential import surface_axes
 from umat_py.channels import CONTROLS
 from umat_py.errors import InputError, collect_warnings, suggest
 from umat_py.fatigue import CriticalPlane, FatigueSettings, Nominal, assess
 from umat_py.fatigue.curves import LONGEST_LIFE
+from umat_py.fatigue.miner import MinerSum
 from umat_py.fatigue.plots import damage_figure
 from umat_py.history import History
 from umat_py.materials import Material
@@ -92,13 +94,46 @@ class Result:
 
     @cached_property
     def life_field(self) -> dict[str, CriticalPlane]:
-        """Each criterion's life and crack normal at every node, for the assessed cycle."""
-        nodes, criteria = self.record.assessed_nodes, list(self.summary.get("life", {}))
+        """Each criterion's life and crack normal at every node, in `life_field_unit`.
+
+        It is that of a pass through the blocks if they repeat, and else that of the assessed cycle.
+        """
+        record, criteria = self.record, list(self.summary.get("life", {}))
+        nodes = record.mission_nodes or record.assessed_nodes
         if nodes is None or not criteria:
             return {}
+        if record.mission_nodes is not None:
+            criteria = [name for name in criteria if MinerSum.can_count(name, self.fatigue)]
         nominal = self.nominal() if "stowell" in criteria else None
         with collect_warnings():
-            return assess(nodes, self.material, self.fatigue, criteria, nominal)
+            found = assess(nodes, self.material, self.fatigue, criteria, nominal)
+            if record.mission is not None and record.mission_nodes is not None:
+                # The nodes are followed at fewer steps than the surface.
+                surface = record.mission.point(slice(len(record.surface_nodes)))
+                for name, exact in assess(surface, self.material, self.fatigue, criteria).items():
+                    found[name].cycles[record.surface_nodes] = exact.cycles
+                    found[name].normal[record.surface_nodes] = exact.normal
+        return found
+
+    @property
+    def headline(self) -> dict[str, Any] | None:
+        """The summary's `headline`. A result of format 1 has none, and gets it from its first criterion."""
+        life = self.summary.get("life")
+        if "headline" in self.summary or not life:
+            return self.summary.get("headline")
+        name, entry = next(iter(life.items()))
+        unit = "repeats" if "repeats_to_failure" in entry or "history" in self.case["loading"] else "cycles"
+        return {
+            "criterion": name,
+            "life": entry.get("repeats_to_failure", entry["cycles"]),
+            "unit": unit,
+            "interval": None,
+        }
+
+    @property
+    def life_field_unit(self) -> str:
+        of_last_block = "blocks" in self.case["loading"] and self.record.mission_nodes is None
+        return "cycles" if of_last_block else (self.headline or {}).get("unit", "cycles")
 
     @cached_property
     def strain_field(self) -> Array:
@@ -125,7 +160,8 @@ class Result:
         if len(history.time) < 2:
             raise InputError("No increment converged, so there is no loop to draw.")
         assessed = self.record.assessed.point(point) if self.record.assessed is not None else None
-        return loop_figure(history, assessed, self._assessed_cycle, place, self._is_multiaxial)
+        axes = surface_axes(self.record, point)
+        return loop_figure(history, assessed, self._assessed_cycle, place, self._is_multiaxial, axes)
 
     def plot_peaks(self) -> "Figure":
         """The hot spot's peaks of stress and strain, and the grip's load, from cycle to cycle."""
@@ -149,7 +185,10 @@ class Result:
 
     def plot_life_field(self, criterion: str | None = None) -> "Figure":
         """Life where it is shortest, by default by the first criterion; along a plain radius, by each."""
-        mesh, name, when = self._mesh, self._criterion(criterion), f"cycle {self._assessed_cycle:,}"
+        mesh, name, unit = self._mesh, self._criterion(criterion), self.life_field_unit
+        when = f"cycle {self._assessed_cycle:,}" if self.record.mission_nodes is None else "the whole load"
+        if name not in self.life_field:
+            raise InputError(f"'{name}' counts no sequence of loads, so it has no field of life here.")
         lives = {
             key: np.log10(np.maximum(one.cycles, 1 / LONGEST_LIFE)) for key, one in self.life_field.items()
         }
@@ -157,8 +196,8 @@ class Result:
         if not any(np.isfinite(values).any() for values in shown.values()):
             raise InputError("The life is infinite everywhere, so there is no field to draw.")
         if self._is_plain:
-            return profile_figure(mesh, shown, "log10 of life in cycles", f"Life if {when} repeats", False)
-        scale = life_scale(f"Life in cycles by {name}, if {when} repeats", lives[name].min())
+            return profile_figure(mesh, shown, f"log10 of life in {unit}", f"Life if {when} repeats", False)
+        scale = life_scale(f"Life in {unit} by {name}, if {when} repeats", lives[name].min())
         node = self.record.surface_nodes[self.summary["life"][name]["point"]]
         if lives[name].min() < lives[name][node] - 0.01:
             node = lives[name].argmin()
@@ -188,9 +227,12 @@ class Result:
     def plot_planes(self, criterion: str | None = None) -> "Figure":
         """Damage on every plane at the point of shortest life, by default by the first criterion."""
         name = self._criterion(criterion)
-        if self.summary["life"][name]["cycles"] is None or self.record.assessed is None:
+        entry, points = self.summary["life"][name], self.record.assessed
+        if MinerSum.can_count(name, self.fatigue):
+            points = self.record.one_pass or points
+        if entry.get("repeats_to_failure", entry["cycles"]) is None or points is None:
             raise InputError(f"'{name}' finds no damage on any plane, so there is none to draw.")
-        point = self.record.assessed.point(self.summary["life"][name]["point"])
+        point = points.point(entry["point"])
         nominal = self.nominal() if name == "stowell" else None
         with collect_warnings():
             return damage_figure(point, self.material, self.fatigue, name, nominal)
@@ -242,5 +284,5 @@ class Result:
 def load_result(path: str | os.PathLike[str]) -> Result:
     """Open a run's results.h5, or the folder that holds it."""
     file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
-    case, summary, record, _ = read_results(file)
-    return Result(case, summary, record)
+    stored = read_results(file)
+    return Result(stored.case, stored.summary, stored.record)

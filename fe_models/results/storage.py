@@ -16,12 +16,13 @@ from fe_models.solver.trace import Frame
 from fe_models.specimens.model import Mesh
 from umat_py import __version__
 from umat_py.errors import InputError
+from umat_py.fatigue.mission import Mission
 from umat_py.files import plain
 from umat_py.history import History
 from umat_py.io import newest_version
 
 FORMAT_NAME = "umat-py results"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RESULTS_FILE = "results.h5"
 
 Tree = dict[str, Any]
@@ -34,6 +35,7 @@ class Stored(NamedTuple):
     summary: dict[str, Any]
     record: Record
     restart: Tree
+    version: int = FORMAT_VERSION
 
 
 def write_results(path: Path, stored: Stored) -> None:
@@ -72,9 +74,9 @@ def read_results(path: Path, only_case: bool = False) -> Stored:
                 )
             case, summary = (json.loads(file[name][()]) for name in ("case", "summary"))
             if only_case:
-                return Stored(case, summary, Record(), {})
+                return Stored(case, summary, Record(), {}, version)
             tree = _read_tree(file)
-            return Stored(case, summary, _record_from(tree), tree.get("restart", {}))
+            return Stored(case, summary, _record_from(tree), tree.get("restart", {}), version)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, RuntimeError) as error:
@@ -108,6 +110,9 @@ def _record_tree(record: Record) -> Tree:
         "response": record.response(),
         "assessed": {"points": _history_tree(record.assessed), "nodes": _history_tree(record.assessed_nodes)},
     }
+    if record.mission is not None:
+        tree["mission"] = {"points": vars(record.mission), "nodes": _history_tree(record.mission_nodes)}
+        tree["mission"]["failure_points"] = record.failure_points
     if mesh is not None:
         tree["mesh"] = {"nodes": mesh.nodes, "cells": mesh.cells, "boundaries": dict(mesh.boundaries)}
         tree["mesh"]["surface_nodes"] = record.surface_nodes
@@ -128,6 +133,9 @@ def _record_from(tree: Tree) -> Record:
     )
     assessed = {name: History(**history) for name, history in tree.get("assessed", {}).items()}
     record.assessed, record.assessed_nodes = assessed.get("points"), assessed.get("nodes")
+    if mission := tree.get("mission"):
+        record.mission, record.failure_points = Mission(**mission["points"]), mission.get("failure_points")
+        record.mission_nodes = Mission(**mission["nodes"]) if "nodes" in mission else None
     if mesh := tree.get("mesh"):
         record.mesh = Mesh(mesh["nodes"], mesh["cells"], mesh.get("boundaries", {}))
         record.surface_nodes = mesh["surface_nodes"]

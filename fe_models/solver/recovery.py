@@ -54,10 +54,10 @@ class Recovery:
     ) -> tuple[Trace, Snapshot]:
         """Run through `steps`. If they fail, the error carries the trace of those that converged."""
         times, points, responses, frames = [], [], [], []
-        nodes: list[list[Array]] | None = [] if detail is Detail.FULL else None
+        nodes: list[list[Array]] | None = [] if Detail.NODAL_HISTORY in detail else None
         stops, last_frame = leg.path.stops, -np.inf
         frame_times = set(stops.tolist() if len(stops) <= MAX_FRAMES_PER_LEG else (0.0, 1.0))
-        spacing = 1 / FRAMES_PER_CYCLE if detail is Detail.FULL else np.inf
+        spacing = 1 / FRAMES_PER_CYCLE if Detail.BETWEEN_STOPS in detail else np.inf
         failure, snapshot = None, start
         try:
             for t, snapshot in chain([(0.0, start)], steps):
@@ -67,7 +67,7 @@ class Recovery:
                 if nodes is not None:
                     nodes.append([self._at_nodes(snapshot, name) for name in ("stress", "strain")])
                     nodes = nodes if 2 * len(nodes) * nodes[0][0].nbytes < NODAL_HISTORY_BYTES else None
-                if detail is not Detail.NONE and (t in frame_times or t - last_frame > spacing - 1e-9):
+                if Detail.STOPS in detail and (t in frame_times or t - last_frame > spacing - 1e-9):
                     frames.append(self._frame(snapshot, times[-1], leg))
                     last_frame = t
         except EquilibriumError as error:

@@ -1,7 +1,7 @@
 """What the cycle loop asks of a model, a point or a structure, and what it gets back."""
 
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from enum import Flag, auto
 from typing import Protocol
 
 from umat_py.errors import EquilibriumError
@@ -28,12 +28,14 @@ def snapshot_of(part: str, state: State) -> Snapshot:
     return {f"{part}_stress": state.stress, f"{part}_strain": state.strain, f"{part}_statev": state.statev}
 
 
-class Detail(Enum):
-    """Which nodal fields to keep of a leg."""
+class Detail(Flag):
+    """What to keep of a leg at the nodes: fields at its stops and between them, and the nodes' history."""
 
-    NONE = auto()
+    NONE = 0
     STOPS = auto()
-    FULL = auto()
+    BETWEEN_STOPS = auto()
+    NODAL_HISTORY = auto()
+    FULL = STOPS | BETWEEN_STOPS | NODAL_HISTORY
 
 
 @dataclass(frozen=True, eq=False)

@@ -145,8 +145,7 @@ class _Search:
             best = next(row for row in rows if EQUAL_LIVES * row["life"] >= longest)
         is_at_bound = best["pressure"] >= (1 - 2 * BEST_TOLERANCE) * highest
         self._warn(best, bound if is_at_bound else None, highest)
-        is_mission = "repeats_to_failure" in self._runs[0.0].summary["life"][case.criteria[0]]
-        unit = self._runs[0.0].summary.get("headline", {}).get("unit", "repeats" if is_mission else "cycles")
+        unit = self._runs[0.0].summary["headline"]["unit"]
         return {
             "title": case.title,
             "version": __version__,

@@ -16,17 +16,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ROOT_STRAIN = "hot_spot.principal_strain_amplitude"
-_LIVES = "cycles|design_cycles|repeats_to_failure"
+_LIVES = "cycles|design_cycles|repeats_to_failure|design_repeats|life"
 # The keys of a run's summary that become columns, in this order. Timings stay out, so that tables compare.
 _COLUMNS = tuple(
     re.compile(pattern)
     for pattern in (
+        r"headline\..+",
         rf"life\.[^.]+\.({_LIVES})",
         r"kt\..+",
         r"hot_spot\.(?!point).+",
         r"response\..+",
         r"tube\.(governing|residual_hoop_stress\..+)",
-        r"(probes\..+|critical_distance)\.life\.[^.]+\.cycles",
+        r"(probes\..+|critical_distance)\.life\.[^.]+\.(cycles|repeats_to_failure)",
         r"notch_rules\.[^.]+\.(strain_amplitude|cycles)",
         r"damage\.sum|run\.(cycles|regime|dofs)",
     )
@@ -95,7 +96,11 @@ def _row(number: int, variation: Variation, outcome: Outcome) -> dict[str, Any]:
     if "summary" not in outcome:
         return row | ({"status": "failed", "error": outcome["error"]} if outcome else {"status": "not run"})
     row["status"] = "done"
-    for name, value in _leaves(outcome["summary"], ""):
+    headline = outcome["summary"].get("headline", {})
+    ends = zip(
+        ("headline.interval_low", "headline.interval_high"), headline.get("interval") or (), strict=False
+    )
+    for name, value in [*_leaves(outcome["summary"], ""), *ends]:
         if any(pattern.fullmatch(name) for pattern in _COLUMNS):
             if value is not None:
                 row[name] = value

@@ -8,18 +8,20 @@ from fe_models.case import Case
 from fe_models.cycling import regime
 from fe_models.cycling.ledger import Ledger
 from fe_models.cycling.loops import describe_loop, equivalent_amplitudes, extremes, first_of_best
+from fe_models.cycling.mission_log import MissionLog
 from fe_models.modelling import structure_of
 from fe_models.solver.trace import Model, Trace
 from fe_models.specimens import Specimen
 from fe_models.specimens.measurement import sharp_corners
-from fe_models.summary.damage import sum_damage
+from fe_models.summary.damage import counted_criteria, life_unit, runs_to_failure, sum_damage
 from fe_models.summary.displacement import add_displacements
 from fe_models.summary.doubts import warn_of_doubts
-from fe_models.summary.life import critical_distance_block, nominal_load, probe_lives
+from fe_models.summary.life import Lives, nominal_load
 from fe_models.summary.notch import notch_blocks
+from fe_models.summary.tangential import tangential_loop
 from fe_models.summary.tube import tube_block
 from umat_py.errors import warn
-from umat_py.fatigue import assess, life_summary
+from umat_py.fatigue.summary import headline
 from umat_py.history import History
 from umat_py.tensors import AXIAL, strain_matrix
 
@@ -35,44 +37,59 @@ def nominal_stress_amplitude(case: Case, specimen: Specimen | None, trace: Trace
 
 
 def finished_summary(
-    opening: Summary, case: Case, specimen: Specimen | None, model: Model, ledger: Ledger, trace: Trace
+    opening: Summary,
+    case: Case,
+    specimen: Specimen | None,
+    model: Model,
+    ledger: Ledger,
+    trace: Trace,
+    log: MissionLog,
+    second_pass: MissionLog | None,
 ) -> Summary:
     """`opening` holds what was known before the assessed leg, `trace`, was looked at."""
-    material, settings, record = case.material, case.fatigue, ledger.record
+    material, record = case.material, ledger.record
     n_surface, kt = len(model.positions), opening["kt"]
-    surface = trace.points.point(slice(n_surface))
+    on_surface, at_probes = slice(n_surface), slice(n_surface, None)
+    surface = trace.points.point(on_surface)
     stress_amplitude = nominal_stress_amplitude(case, specimen, trace)
     criteria = case.criteria if trace.leg.cycle else ()
     nominal = nominal_load(material, kt, stress_amplitude) if "stowell" in criteria else None
+    if counted_criteria(case) and (case.loading.is_mission or second_pass):
+        record.mission, record.mission_nodes = (second_pass or log).last_pass()
+    lives = Lives(case, criteria, nominal)
 
-    found = assess(surface, material, settings, criteria, nominal)
-    life = life_summary(found, surface, material, settings, nominal)
+    life = lives.governing(surface, record.mission and record.mission.point(on_surface))
+    damage = {"damage": sum_damage(case, ledger, life, log.whole().point(on_surface))} if criteria else {}
     for entry in life.values():
         r, z = model.positions[entry["point"]]
         entry |= {"r": r, "z": 0.0 if specimen and specimen.kind != "mesh" and specimen.is_plain else z}
-    rates = 1 / np.maximum(found[criteria[0]].cycles, 1e-30) if criteria else np.zeros(1)
-    hot = first_of_best(rates if rates.any() else equivalent_amplitudes(surface, material)[0])
+    hot = lives.hot_spot if not runs_to_failure(case) else life[criteria[0]]["point"] if criteria else None
+    if hot is None:
+        hot = first_of_best(equivalent_amplitudes(surface, material)[0])
 
-    summary: Summary = opening | {
-        "status": "done",
+    summary: Summary = opening | {"status": "done"}
+    if life:
+        key = "repeats_to_failure" if case.loading.is_mission else "cycles"
+        summary["headline"] = headline(life, life_unit(case), material, case.fatigue, key)
+    summary |= {
         "hot_spot": {"r": model.positions[hot, 0], "z": model.positions[hot, 1], "point": hot}
-        | _describe(surface.point(hot), case),
+        | _describe(surface.point(hot), case)
+        | tangential_loop(record, hot),
         "response": extremes(trace.response),
         "notch_rules": {},
         "life": life,
         "run": opening["run"] | _course(case, ledger, trace),
+        **damage,
     }
     if stress_amplitude is not None and trace.leg.cycle:
         summary["response"]["nominal_stress_amplitude"] = stress_amplitude
-    probes = trace.points.point(slice(n_surface, None))
-    lives = probe_lives(probes, material, settings, nominal) if criteria and opening["probes"] else None
+    probes, one_pass = trace.points.point(at_probes), record.one_pass
+    probe_lives = lives.at_each(probes, one_pass and one_pass.point(at_probes)) if opening["probes"] else []
     summary["probes"] = {
-        name: place | _describe(probes.point(index), case) | {"life": lives[index] if lives else {}}
+        name: place | _describe(probes.point(index), case) | {"life": probe_lives[index]}
         for index, (name, place) in enumerate(opening["probes"].items())
     }
     add_displacements(summary["probes"], record)
-    if criteria:
-        summary["damage"] = sum_damage(case, ledger, life, hot, nominal)
 
     structure = structure_of(model)
     if specimen is not None and structure is not None:
@@ -81,13 +98,14 @@ def finished_summary(
             summary |= notch_blocks(case, specimen, kt, trace.response["force"], summary["hot_spot"])
         if specimen.kind == "tube":
             summary["tube"] = tube_block(case, specimen, record, trace, model.positions[hot, 0])
-        if criteria and settings.critical_distance and record.assessed_nodes is not None:
+        if criteria and case.fatigue.critical_distance and record.assessed_nodes is not None:
             place = model.positions[hot], -structure.surface.normal[hot, :2]
-            summary["critical_distance"] = critical_distance_block(
-                specimen.mesh, record.assessed_nodes, *place, material, settings, nominal
-            )
+            summary["critical_distance"] = lives.below_surface(record, *place)
         if (sharp_corners(specimen.mesh) == model.positions[hot]).all(axis=1).any():
-            warn("The hot spot is a sharp inside corner, where the answer depends on the mesh. Round it.")
+            warn(
+                "The hot spot is a sharp inside corner or the edge of a support, where the answer depends on "
+                "the mesh. Model its real radius."
+            )
     warn_of_doubts(case, summary, record)
     return summary
 

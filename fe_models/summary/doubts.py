@@ -6,14 +6,19 @@ from typing import Any
 import numpy as np
 
 from fe_models.case import Case
+from fe_models.cycling.ledger import NEARLY_CRACKED
 from fe_models.cycling.march import RATCHET_STRAIN_LIMIT
 from fe_models.results.record import Record
 from umat_py.errors import warn
 from umat_py.fatigue import CriticalPlane
 from umat_py.fatigue.summary import shown_life
+from umat_py.history import History
 from umat_py.limits import SMALL_STRAIN_LIMIT
+from umat_py.tensors import mises_strain
 
 _MUCH_SHORTER = 0.8
+# A pass through the load is closed if its plastic strain moves by less than this share of the elastic range.
+_CLOSED = 0.05
 
 
 def warn_of_doubts(case: Case, summary: Mapping[str, Any], record: Record) -> None:
@@ -39,13 +44,15 @@ def warn_of_doubts(case: Case, summary: Mapping[str, Any], record: Record) -> No
         needs_advice = summary["life"] and last.until != "life"
         drift = record.rows["surface_strain_drift"][-1]
         warn(f"The part is ratcheting, by a strain of {drift:.2g} a cycle.{advice if needs_advice else ''}")
+    elif record.one_pass is not None:
+        _warn_of_open_pass(case, record.one_pass.point(hot_spot["point"]))
     elif run["regime"] == "evolving" and last.cycles == 1:
         warn(
             "The one cycle does not end where it began, as it holds some of the first loading. "
             "Run at least two to assess a closed loop."
         )
     elif run["regime"] == "evolving" and last.until == "stable":
-        is_cracked = summary.get("damage", {}).get("sum", 0) > 0.99
+        is_cracked = summary.get("damage", {}).get("sum", 0) > NEARLY_CRACKED
         warn(
             f"The response had not stabilised by cycle {run['cycles']:,}, where "
             + ('the part cracks. Use cycles = "life".' if is_cracked else "the search was given up.")
@@ -60,7 +67,7 @@ def warn_of_doubts(case: Case, summary: Mapping[str, Any], record: Record) -> No
             "The notch rules use the stabilised cyclic curve, which the finite-element material has not "
             "reached. Part of their error is that difference."
         )
-    if last.until == "life" and (damage := record.rows["damage"][-1]) < 0.99:
+    if last.until == "life" and (damage := record.rows["damage"][-1]) < NEARLY_CRACKED:
         if run["strain_max"] > RATCHET_STRAIN_LIMIT:
             warn(
                 f"The part ratcheted to a strain of {100 * RATCHET_STRAIN_LIMIT:g} % at a fatigue damage of "
@@ -70,9 +77,24 @@ def warn_of_doubts(case: Case, summary: Mapping[str, Any], record: Record) -> No
             warn(
                 f"The limit on cycles came at a damage of {damage:.3g}. The rest of the life is extrapolated."
             )
-    if len(case.schedule.blocks) > 1 and last.until != "life" and summary["life"]:
-        warn("Each life is that of the last block's cycle alone. For all blocks, see repeats_to_failure.")
-    _warn_of_calibration(case, hot_spot["equivalent_strain_amplitude"])
+    if record.mesh is not None and record.one_pass is not None and record.mission_nodes is None:
+        warn(
+            "A pass through the load is too long to keep at every node. The life field, and any life at a "
+            "critical distance, are those of the last cycle alone."
+        )
+    largest = max(record.rows["equivalent_strain_amplitude"]) if case.loading.blocks else 0.0
+    _warn_of_calibration(case, max(hot_spot["equivalent_strain_amplitude"], largest))
+
+
+def _warn_of_open_pass(case: Case, hot_spot: History) -> None:
+    elastic = hot_spot.stress @ np.linalg.inv(case.material.stiffness)
+    inelastic = hot_spot.strain - elastic
+    if mises_strain(inelastic[-1] - inelastic[0]) > _CLOSED * mises_strain(np.ptp(elastic, axis=0)) + 1e-9:
+        key = "repeats" if case.loading.blocks else "cycles"
+        warn(
+            "The response still changes from one pass through the load to the next, so a later pass would "
+            f"give another life. Raise loading.{key} to see by how much."
+        )
 
 
 def _warn_of_calibration(case: Case, amplitude: float) -> None:
@@ -84,14 +106,14 @@ def _warn_of_calibration(case: Case, amplitude: float) -> None:
         )
 
 
-def warn_of_interior(record: Record, life_field: Mapping[str, CriticalPlane]) -> None:
+def warn_of_interior(record: Record, life_field: Mapping[str, CriticalPlane], unit: str) -> None:
     """Residual compression can move the shortest life from the surface, where it is quoted, to below it."""
     shorter = []
     for name, found in life_field.items():
         node = int(found.cycles.argmin())
         if record.mesh and found.cycles[node] < _MUCH_SHORTER * found.cycles[record.surface_nodes].min():
             r, z = record.mesh.nodes[node]
-            shorter.append(f"{name} {shown_life(found.cycles[node])} cycles at r = {r:.4g}, z = {z:.4g} mm")
+            shorter.append(f"{name} {shown_life(found.cycles[node])} {unit} at r = {r:.4g}, z = {z:.4g} mm")
     if shorter:
         warn(
             f"The life is shorter inside the part than on its surface, where it is quoted "

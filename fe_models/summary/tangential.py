@@ -23,9 +23,7 @@ def surface_axes(record: Record, point: int | None) -> Array | None:
     mesh = record.mesh
     if mesh is None or point is None or point >= len(record.surface_nodes):
         return None
-    outline = mesh.outline()
-    planes = [mesh.boundaries[name].ravel() for name in ("symmetry", "grip") if name in mesh.boundaries]
-    outline = outline[~np.isin(outline[:, -1], np.concatenate([mesh.axis_nodes(), *planes]))]
+    outline = mesh.free_edges()
     edges, places = np.nonzero(outline == record.surface_nodes[point])
     slopes = edge_shapes(np.array([0.0, 1.0, 0.5]))[1][places]
     tangents = np.einsum("en,end->ed", slopes, mesh.nodes[outline[edges]])

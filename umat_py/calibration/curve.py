@@ -11,6 +11,7 @@ from umat_py.calibration.life_plots import plot_cyclic_curve
 from umat_py.calibration.life_table import LifeTable
 from umat_py.calibration.result import Fit, check_output, finish, rounded
 from umat_py.errors import InputError, collect_warnings, warn
+from umat_py.files import recording_inputs
 from umat_py.limits import MAX_BARE_STRAIN
 from umat_py.materials import Material, fit_cyclic_curve, load_material
 from umat_py.tensors import Array
@@ -19,6 +20,7 @@ from umat_py.tensors import Array
 MIN_PLASTIC_STRAIN = 0.0005
 
 
+@recording_inputs()
 def fit_curve(
     table: str | Path | None = None,
     *,

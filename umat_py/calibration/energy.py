@@ -12,11 +12,13 @@ from umat_py.calibration.life_table import LifeTable
 from umat_py.calibration.regression import fit_line
 from umat_py.calibration.result import Fit, check_output, finish, rounded
 from umat_py.errors import InputError, collect_warnings, warn
+from umat_py.files import recording_inputs
 from umat_py.materials import load_material
 from umat_py.materials.life_curves import PowerLife
 from umat_py.tensors import Array
 
 
+@recording_inputs()
 def fit_energy(
     table: str | Path,
     *,

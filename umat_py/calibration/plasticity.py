@@ -18,6 +18,7 @@ from umat_py.calibration.result import Fit, check_output, finish, rounded
 from umat_py.calibration.reversals import missed_tips
 from umat_py.calibration.sampling import Sampling, denoised, prepare, sample_all, sample_some
 from umat_py.errors import InputError, collect_warnings, warn
+from umat_py.files import recording_inputs
 from umat_py.materials import Elastic, load_material
 from umat_py.schema import validate
 
@@ -27,6 +28,7 @@ _ROUGH_SAMPLES, _FINE_SAMPLES = 800, 16_000
 _ROUGH_STEP, _FINE_STEP = 0.5, 0.1
 
 
+@recording_inputs()
 def fit_plasticity(
     sources: Any,
     *,

@@ -19,12 +19,14 @@ from umat_py.calibration.result import Fit, check_output, finish, rounded
 from umat_py.calibration.reversals import Indices, noise_level
 from umat_py.calibration.sampling import prepare, sample_all
 from umat_py.errors import InputError, collect_warnings, warn
+from umat_py.files import recording_inputs
 from umat_py.materials import load_material
 from umat_py.tensors import Array
 
 FIRST_YIELD_OFFSET = 2.5e-5
 
 
+@recording_inputs()
 def fit_staged(
     sources: Any,
     *,

@@ -16,12 +16,14 @@ from umat_py.calibration.result import Fit, check_output, finish, rounded
 from umat_py.calibration.total_strain import fit_total_strain
 from umat_py.errors import InputError, collect_warnings, warn
 from umat_py.fatigue.design import DESIGN_METHODS, design_factor, design_material
+from umat_py.files import recording_inputs
 from umat_py.materials import load_material
 from umat_py.materials.base import Material
 from umat_py.materials.life_curves import Scatter, ShearLife, StrainLife
 from umat_py.tensors import Array
 
 
+@recording_inputs()
 def fit_strain_life(
     table: str | Path,
     *,
@@ -100,6 +102,7 @@ def fit_strain_life(
     return finish(fitted, summary, warnings, plot, [table, material], output)
 
 
+@recording_inputs()
 def universal_slopes(
     tensile_strength: float,
     *,

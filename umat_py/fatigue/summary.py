@@ -101,11 +101,11 @@ def headline(
 
 
 def headline_sentence(block: Mapping[str, Any]) -> str:
-    """A `headline` block in words: "3,270 cycles by brown-miller (90 % interval 1,258 to 11,772)"."""
+    """A `headline` block in words: "3,270 cycles, by brown-miller (90 % interval 1,258 to 11,772)"."""
     life, interval = _as_life(block["life"]), block.get("interval")
     amount = "infinite" if life == math.inf else f"{shown_life(life)} {block['unit']}"
     spread = f" (90 % interval {shown_life(interval[0])} to {shown_life(interval[1])})" if interval else ""
-    return f"{amount} by {block['criterion']}{spread}"
+    return f"{amount}, by {block['criterion']}{spread}"
 
 
 def interval_factors(name: str, material: Material, settings: FatigueSettings) -> tuple[float, float] | None:

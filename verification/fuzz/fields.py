@@ -15,6 +15,7 @@ from fe_models.results.field_series import FieldReading
 from fe_models.results.vtk_files import with_only, write_vtu
 from fe_models.specimens.formats import read_raw
 from umat_py.errors import InputError, collect_warnings
+from umat_py.fatigue import FatigueSettings
 from umat_py.fatigue.history_file import Window
 from umat_py.materials import load_material
 
@@ -135,7 +136,7 @@ def _accepts(path, read):
 
 
 def _as_history(paths):
-    source = from_fields(paths, STEEL, Window(), FieldReading())
+    source = from_fields(paths, STEEL, FatigueSettings(), Window(), FieldReading())
     assert np.isfinite(source.history.stress).all() and np.isfinite(source.history.strain).all()
     assert np.isfinite(source.place_of(len(source.history.stress) - 1)["position"]).all()
 

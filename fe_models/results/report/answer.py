@@ -42,16 +42,16 @@ def normal_text(normal: list[float]) -> str:
 
 
 def has_plane(name: str, entry: Block) -> bool:
-    return entry["cycles"] is not None and name not in _WITHOUT_A_PLANE
+    return entry.get("repeats_to_failure", entry["cycles"]) is not None and name not in _WITHOUT_A_PLANE
 
 
-def answer_of(summary: Block, case: Block) -> Answer:
+def answer_of(summary: Block, case: Block, headline: Block | None) -> Answer:
     run = summary["run"]
     if summary["status"] != "done":
         failed = summary["status"] == "failed"
         note = summary["error"] if failed else "It was stopped. Run it again with --resume."
         return Answer("The run failed" if failed else "The run is unfinished", "and gives no life", note, [])
-    if not summary["life"]:
+    if headline is None:
         why = "The material has no life curve." if run["cycles"] else "The load is a ramp, with no cycle."
         spot = summary["hot_spot"]
         facts = [("Hot spot", _place(summary, spot)), ("Mises stress", f"{spot['mises_stress_max']:.1f} MPa")]
@@ -59,20 +59,28 @@ def answer_of(summary: Block, case: Block) -> Answer:
 
     name, entry = next(iter(summary["life"].items()))
     key = "repeats_to_failure" if "repeats_to_failure" in entry else "cycles"
-    unit = "repeats of the load history" if case["loading"].get("history") else "cycles"
+    unit = "repeats of the load history" if headline["unit"] == "repeats" else "cycles"
     note = f"To crack initiation, if cycle {run['assessed_cycle']:,} repeats."
+    if headline["unit"] == "repeats":
+        note = "To crack initiation, by Miner's sum over the cycles of one pass through the history."
     if key == "repeats_to_failure":
         unit, note = "repeats of the blocks", "To crack initiation, by Miner's sum over all of the blocks."
     elif "half_life_loop_cycles" in entry:
+        loop = "last loop" if run["assessed_cycle"] == run["cycles"] else "loop at half life"
         note = (
             "To crack initiation, by Miner's sum over the cycles. "
-            f"The loop at half life alone gives {life_text(entry['half_life_loop_cycles'])}."
+            f"The {loop} alone gives {life_text(entry['half_life_loop_cycles'])}."
         )
-    facts = [("Criterion", f"{name}, {_PLANE_RULES[entry['plane']]}" if has_plane(name, entry) else name)]
+    is_searched = has_plane(name, entry) and name != "mises-path"
+    facts = [("Criterion", f"{name}, {_PLANE_RULES[entry['plane']]}" if is_searched else name)]
+    if interval := headline["interval"]:
+        facts.insert(
+            0, ("90 % interval", f"{life_text(interval[0])} to {life_text(interval[1])} {headline['unit']}")
+        )
     facts.append(("Place", _place(summary, entry)))
     if has_plane(name, entry):
         facts.append(("Plane", _plane(entry)))
-    facts += _other_lives(summary, case, name, key)
+    facts += _other_lives(summary, case, name, key, headline["unit"])
     if entry[key] is None:
         return Answer("Infinite life", "", f"{name} finds no damage in this load.", facts)
     return Answer(life_text(entry[key]), unit, note, facts)
@@ -97,25 +105,31 @@ def _plane(entry: Block) -> str:
     return f"{kind}; (r, z, θ) = {normal_text(entry['normal'])}"
 
 
-def _other_lives(summary: Block, case: Block, name: str, key: str) -> list[tuple[str, str]]:
+def _other_lives(summary: Block, case: Block, name: str, key: str, unit: str) -> list[tuple[str, str]]:
     life, facts = summary["life"], []
     if len(life) > 1:
         lives = {other: math.inf if entry[key] is None else entry[key] for other, entry in life.items()}
         ends = (pick(lives, key=lives.__getitem__) for pick in (min, max))
         spread = " to ".join(f"{life_text(lives[end])} ({end})" for end in ends)
         facts.append(("All criteria", spread if len(set(lives.values())) > 1 else life_text(lives[name])))
-    # In a run of blocks, these two are of the last block's cycle alone.
-    cycles = "cycles of the last block" if key == "repeats_to_failure" else "cycles"
+
+    def amount(entry: Block, of_pass: str, of_cycle: str) -> str:
+        is_last_block = key == "repeats_to_failure" and of_pass not in entry
+        counted = "cycles of the last block" if is_last_block else unit
+        return f"{life_text(entry.get(of_pass, entry[of_cycle]))} {counted}"
+
     if "design_cycles" in life[name]:
         design = case["fatigue"]["design"]
         odds = (
             f"{100 * design['failure_probability']:g} % failing, {100 * design['confidence']:g} % confidence"
         )
-        facts.append(("Design life", f"{life_text(life[name]['design_cycles'])} {cycles}; {odds}"))
+        facts.append(("Design life", f"{amount(life[name], 'design_repeats', 'design_cycles')}; {odds}"))
     depth = summary.get("critical_distance", {})
     if name in depth.get("life", {}):
         method = f"{depth['method']} method, L = {depth['length']:g} mm"
-        facts.append(("Critical distance", f"{life_text(depth['life'][name]['cycles'])} {cycles}; {method}"))
+        facts.append(
+            ("Critical distance", f"{amount(depth['life'][name], 'repeats_to_failure', 'cycles')}; {method}")
+        )
     return facts
 
 
@@ -163,5 +177,10 @@ def _stabilisation(summary: Block) -> Verdict:
         return Verdict(subject, "good", word, f"The response stays within 1 % {since}.")
     if any("half_life_loop_cycles" in entry for entry in summary["life"].values()):
         return Verdict(subject, "good", "Summed", "The response evolves, and each cycle's damage is counted.")
+    if summary.get("headline", {}).get("unit") == "repeats" and not any(
+        message.startswith(("The response still changes", "The response is still"))
+        for message in summary["warnings"]
+    ):
+        return Verdict(subject, "good", "Closed", "A pass through the load ends where it began.")
     reason = f'Not settled at cycle {run["cycles"]:,}. Use cycles = "stable" or "life".'
     return Verdict(subject, "doubt", "Still evolving", reason)

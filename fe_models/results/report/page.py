@@ -20,7 +20,7 @@ _LONGEST_VALUE = 4000
 _CAPTIONS = {
     "mesh": "The axisymmetric mesh, with its named boundaries and probes.",
     "strain-field": "Mises-equivalent strain. On a section, the dot is the greatest.",
-    "life-field": "Each node's life under the assessed cycle. On a section, the dot is the shortest.",
+    "life-field": "Each node's life. On a section, the dot is the shortest.",
     "wall": "Stress through the wall at z = 0: finite elements in full lines, and closed forms dashed.",
     "loop": "Stress against strain, from rest.",
     "peaks": "The greatest and least values in each computed cycle.",
@@ -68,7 +68,7 @@ def render(result: Result, pictures: Mapping[str, bytes]) -> bytes:
         style=(own_files / "page.css").read_text("utf-8"),
         title=summary["title"] or "Untitled case",
         summary=summary,
-        answer=answer_of(summary, case),
+        answer=answer_of(summary, case, result.headline),
         verdicts=verdicts_of(summary),
         warnings=summary["warnings"],
         sections=[section for section in _sections(result, pictures) if section.tables or section.pictures],

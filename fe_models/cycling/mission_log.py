@@ -1,0 +1,199 @@
+"""The legs of a run that its damage is counted from: those that differ from the ones before them."""
+
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fe_models.solver.recovery import NODAL_HISTORY_BYTES
+from fe_models.solver.trace import Trace
+from umat_py.fatigue.mission import Mission
+from umat_py.history import History
+from umat_py.paths import Stage
+from umat_py.tensors import Array
+
+# A cycle, or a pass through the blocks, is kept if its extremes have moved by this share of its range.
+# A far smaller change is enough each time that their number has doubled.
+LARGE_CHANGE, SMALL_CHANGE = 5e-3, 1e-4
+# The nodes inside the part are followed at the reversals, and this often in a cycle whose load turns.
+_NODAL_STEPS = 16
+
+
+class KeptLeg(NamedTuple):
+    """`cycle` is 0 for a ramp, and `block` is the first cycle of a cycle's block."""
+
+    repeat: int
+    block: int
+    cycle: int
+    points: History
+    nodes: History | None
+
+
+class MissionLog:
+    """The first two and the last cycle of each block are always kept, and so are those passes.
+
+    The cycles between two that are kept, computed or jumped, are counted half as each of the two.
+    `every_step` keeps the whole loops of the nodes too, for a criterion that needs their area.
+    """
+
+    def __init__(self, legs: Sequence[KeptLeg] = (), every_step: bool = False):
+        self.legs, self._every_step = list(legs), every_step
+        self._latest: KeptLeg | None = None
+        self._nodal_bytes = sum(leg.nodes.stress.nbytes for leg in self.legs if leg.nodes)
+
+    def add(self, trace: Trace, stage: Stage) -> None:
+        leg = self._latest = self._kept_leg(trace, stage)
+        if self.legs and self.legs[-1].repeat != stage.repeat:
+            self._drop_pass_if_alike()
+        if leg.cycle - leg.block >= 2:
+            last = self.legs[-1]
+            if _is_alike([leg], [last], has_doubled=leg.cycle - leg.block >= 2 * (last.cycle - leg.block)):
+                return
+        self.end_stage()
+
+    def end_stage(self) -> None:
+        """Keep the latest leg, however like the one before it is."""
+        if (leg := self._latest) is not None:
+            self._nodal_bytes += leg.nodes.stress.nbytes if leg.nodes else 0
+            self.legs.append(leg if 2 * self._nodal_bytes < NODAL_HISTORY_BYTES else leg._replace(nodes=None))
+        self._latest = None
+
+    def whole(self) -> Mission:
+        """Everything so far, from rest, at the surface points and the probes."""
+        legs = [*self.legs, self._latest] if self._latest else self.legs
+        return _mission(legs, [leg.points for leg in legs])
+
+    def last_pass(self) -> tuple[Mission, Mission | None]:
+        """The last pass through the blocks: at the points, and at the nodes if there was room for them."""
+        legs = [leg for leg in self.legs if leg.repeat == self.legs[-1].repeat]
+        nodes = [leg.nodes for leg in legs if leg.nodes]
+        points = _mission(legs, [leg.points for leg in legs])
+        return points, _mission(legs, nodes) if len(nodes) == len(legs) else None
+
+    def _kept_leg(self, trace: Trace, stage: Stage) -> KeptLeg:
+        leg, nodes = trace.leg, trace.nodes
+        share = (trace.points.time - leg.start_time) / leg.duration
+        done = self.legs[-1].points.time[-1] if self.legs else 0.0
+        time = leg.cycle - 1 + share.round(9) if leg.cycle else np.full_like(share, done)
+        points = History(time, trace.points.stress, trace.points.strain)
+        if nodes is not None:
+            wanted = np.linspace(0, 1, _NODAL_STEPS + 1 if leg.path.turns else 2)
+            steps = np.unique(np.searchsorted(share, np.union1d(leg.path.stops, wanted) - 1e-7))
+            nodes = History(time, nodes.stress, nodes.strain).steps(
+                slice(None) if self._every_step else steps
+            )
+        return KeptLeg(stage.repeat, stage.first_cycle, leg.cycle, points.steps(_corners(points)), nodes)
+
+    def _drop_pass_if_alike(self) -> None:
+        """A pass has ended, and is not the last."""
+        repeat = self.legs[-1].repeat
+        if repeat > 2:
+            start = self._start_of_pass(len(self.legs))
+            ended, before = self.legs[start:], self.legs[self._start_of_pass(start) : start]
+            if _is_alike(_stage_ends(ended), _stage_ends(before), has_doubled=repeat >= 2 * before[0].repeat):
+                del self.legs[start:]
+
+    def _start_of_pass(self, end: int) -> int:
+        start = end - 1
+        while start and self.legs[start - 1].repeat == self.legs[end - 1].repeat:
+            start -= 1
+        return start
+
+
+def _stage_ends(legs: Sequence[KeptLeg]) -> list[KeptLeg]:
+    return [
+        leg
+        for leg, later in pairwise([*legs, None])
+        if leg and not (later and leg.cycle and later.block == leg.block)
+    ]
+
+
+def _is_alike(legs: Sequence[KeptLeg], others: Sequence[KeptLeg], has_doubled: bool) -> bool:
+    """In the extremes of stress and the ranges of strain. A drift of the mean strain does no damage."""
+    allowed = SMALL_CHANGE if has_doubled else LARGE_CHANGE
+    for leg, other in zip(legs, others, strict=True):
+        stress, before = leg.points.stress, other.points.stress
+        moved = max(np.abs(end(stress, axis=1) - end(before, axis=1)).max() for end in (np.max, np.min))
+        if moved > allowed * max(np.ptp(stress, axis=1).max(), 1.0):
+            return False
+        ranges, earlier = np.ptp(leg.points.strain, axis=1), np.ptp(other.points.strain, axis=1)
+        if np.abs(ranges - earlier).max() > allowed * max(ranges.max(), 1e-5):
+            return False
+    return True
+
+
+def _corners(points: History) -> Array:
+    """Which steps to keep: not those on a straight line between their neighbours, as in elastic loading."""
+    keep = np.zeros(len(points.time), dtype=bool)
+    keep[[0, -1]] = True
+    for values in (points.stress, points.strain):
+        steps = np.diff(values, axis=1).swapaxes(0, 1).reshape(len(keep) - 1, -1)
+        lengths = np.linalg.norm(steps, axis=1, keepdims=True)
+        directions = steps / np.maximum(lengths, 1e-300)
+        keep[1:-1] |= np.linalg.norm(np.diff(directions, axis=0), axis=1) > 1e-6
+    return keep
+
+
+def _mission(legs: Sequence[KeptLeg], histories: Sequence[History]) -> Mission:
+    ends = np.cumsum([len(history.time) for history in histories]).tolist()
+    starts, repeated, passes = [0, *ends], [], []
+    for repeat, members in groupby(range(len(legs)), key=lambda index: legs[index].repeat):
+        indices, within = list(members), []
+        for a, b in pairwise(indices):
+            if legs[a].cycle and legs[b].cycle > legs[a].cycle + 1:
+                sides = [[(starts[index], ends[index], 1.0)] for index in (a, b)]
+                within += _shared_out(
+                    sides, legs[b].cycle - legs[a].cycle - 1, legs[a].cycle, legs[b].cycle - 1
+                )
+        stretches = [(starts[indices[0]], ends[indices[-1]], 1.0), *(row[:3] for row in within)]
+        passes.append((repeat, histories[indices[-1]].time[-1], stretches))
+        repeated += within
+    for (earlier, ended, first), (later, ends_at, second) in pairwise(passes):
+        if later > earlier + 1:
+            until = ends_at - (ends_at - ended) / (later - earlier)
+            repeated += _shared_out([first, second], later - earlier - 1, ended, until)
+    time = np.concatenate([history.time for history in histories])
+    stress, strain = (
+        np.concatenate([vars(one)[name] for one in histories], 1) for name in ("stress", "strain")
+    )
+    return Mission.of(History(time, stress, strain), repeated)
+
+
+def _shared_out(
+    sides: Sequence[Sequence[tuple[float, ...]]], missing: int, start: float, end: float
+) -> list[tuple[float, ...]]:
+    """Of what is missing between two cycles or passes, the first half is like the earlier one."""
+    spans = pairwise([start, (start + end) / 2, end])
+    return [
+        (first_step, end_step, count * missing / 2, *span)
+        for side, span in zip(sides, spans, strict=True)
+        for first_step, end_step, count in side
+    ]
+
+
+def legs_tree(legs: Sequence[KeptLeg]) -> dict[str, Any]:
+    """For a checkpoint: a few long arrays, which are far quicker to store than many short ones."""
+    index = [(*leg[:3], len(leg.points.time), len(leg.nodes.time) if leg.nodes else 0) for leg in legs]
+    tree: dict[str, Any] = {"index": np.array(index, dtype=np.int64).reshape(-1, 5)}
+    for name in ("points", "nodes"):
+        if parts := [vars(history) for leg in legs if (history := getattr(leg, name))]:
+            tree[name] = {
+                key: np.concatenate([part[key] for part in parts], int(key != "time")) for key in parts[0]
+            }
+    return tree
+
+
+def legs_from(tree: dict[str, Any]) -> list[KeptLeg]:
+    index = tree["index"]
+    ends = np.cumsum(index[:, 3:], axis=0)
+    return [
+        KeptLeg(
+            repeat,
+            block,
+            cycle,
+            History(**tree["points"]).steps(slice(end[0] - steps, end[0])),
+            History(**tree["nodes"]).steps(slice(end[1] - nodal, end[1])) if nodal else None,
+        )
+        for (repeat, block, cycle, steps, nodal), end in zip(index.tolist(), ends, strict=True)
+    ]
