@@ -148,7 +148,7 @@ def test_design_and_critical_distance_lives_stand_beside_the_answer():
     curve["scatter"] = {"elastic": 0.2, "plastic": 0.1, "tests": 12}
     extras = {"fatigue.design": {}, "fatigue.critical_distance.length": 0.4, "material.strain_life": curve}
     summary, page = reported("notched-bar", QUICK | extras)
-    design, deep = summary["life"]["brown-miller"], summary["critical_distance"]["life"]["strain-life"]
+    design, deep = summary["life"]["brown-miller"], summary["critical_distance"]["life"]["brown-miller"]
     answer = text_of(page, "answer")
     assert f"Design life {design['design_cycles']:,.0f} cycles; 5 % failing, 90 % confidence" in answer
     assert f"Critical distance {deep['cycles']:,.0f} cycles; point method, L = 0.4 mm" in answer
