@@ -6,7 +6,7 @@ from umat_py.lazy import lazy_names
 
 if TYPE_CHECKING:
     from fe_models.analysis import run
-    from fe_models.life import life
+    from fe_models.external.life import life
     from fe_models.results.result import Result, load_result
     from fe_models.studies.autofrettage import best_autofrettage
     from fe_models.studies.check import check
@@ -19,9 +19,9 @@ __getattr__, __dir__ = lazy_names(
     {
         "analysis": ["run"],
         "life": ["life"],
-        "results.result": ["Result", "load_result"],
-        "studies.autofrettage": ["best_autofrettage"],
-        "studies.check": ["check"],
-        "studies.sweep": ["sweep"],
+        "fe_models.results.result": ["Result", "load_result"],
+        "fe_models.studies.autofrettage": ["best_autofrettage"],
+        "fe_models.studies.check": ["check"],
+        "fe_models.studies.sweep": ["sweep"],
     },
 )

@@ -9,29 +9,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from fe_models.assessment.build import finished_summary, nominal_stress_amplitude
+from fe_models.assessment.convergence import estimate_errors
+from fe_models.assessment.damage import needs_second_pass
+from fe_models.assessment.life import nominal_load
+from fe_models.assessment.warnings import warn_of_interior
 from fe_models.case import Case, CaseSource, load_case
-from fe_models.cycling.checkpoints import Marks, position_from, position_tree
-from fe_models.cycling.ledger import Ledger
-from fe_models.cycling.march import March, Position
-from fe_models.cycling.mission_log import KeptLeg, MissionLog, legs_from, legs_tree
+from fe_models.cycling.checkpoints import Checkpoints, position_from, position_tree
+from fe_models.cycling.cycle_loop import CycleLoop, RestartPoint
+from fe_models.cycling.mission_log import KeptStep, MissionLog, kept_steps_from, kept_steps_tree
+from fe_models.cycling.record import Record
+from fe_models.cycling.recorder import CycleRecorder
 from fe_models.modelling import build_model, mesh_specimen, probes_of, structure_of
-from fe_models.results.archive import Archive
-from fe_models.results.record import Record
+from fe_models.output.archive import Archive
 from fe_models.results.result import Result
 from fe_models.solver.elastic import concentration_factors
-from fe_models.solver.trace import CollapseError, Trace
-from fe_models.studies.convergence import estimate_errors
-from fe_models.summary.build import finished_summary, nominal_stress_amplitude
-from fe_models.summary.damage import needs_second_pass
-from fe_models.summary.doubts import warn_of_interior
-from fe_models.summary.life import nominal_load
+from fe_models.solver.model import CollapseError, StepResult
 from umat_py import __version__
-from umat_py.errors import EquilibriumError, InputError, collect_warnings, warn
+from umat_py.errors import CodedWarning, EquilibriumError, InputError, collect_warnings, warn, warn_again
 from umat_py.fatigue import assess
 from umat_py.fatigue.biaxial import check_constants
 from umat_py.fatigue.miner import MinerSum
-from umat_py.files import plain, recording_inputs
 from umat_py.history import History
+from umat_py.io.files import recording_inputs, to_jsonable
 from umat_py.tensors import Array
 
 # Unless the case says otherwise, shorter blocks than these are computed cycle by cycle.
@@ -74,7 +74,7 @@ def run(
         if converge:
             if archive:
                 archive.save(result)
-            result.summary["convergence"] = plain(estimate_errors(checked, result.summary, summarise))
+            result.summary["convergence"] = to_jsonable(estimate_errors(checked, result.summary, summarise))
             result.summary["warnings"] = list(warnings)
         if archive:
             report("Writing", None)
@@ -85,7 +85,7 @@ def run(
 class Analysis:
     """One run, from its mesh to its summary."""
 
-    def __init__(self, case: Case, archive: Archive | None, warnings: list[str], progress: Progress):
+    def __init__(self, case: Case, archive: Archive | None, warnings: list[CodedWarning], progress: Progress):
         self.case, self._archive, self._warnings, self._progress = case, archive, warnings, progress
         check_constants(case.material)
         self.specimen = mesh_specimen(case)
@@ -96,12 +96,12 @@ class Analysis:
         self._kt: dict[str, float] = {}
         self._record = Record()
         if self.specimen is not None and structure is not None:
-            discretisation = structure.rig.system.discretisation
+            discretisation = structure.conditions.system.discretisation
             self._kt = concentration_factors(self.specimen, discretisation, case.material.stiffness)
             self._record = Record(self.specimen.mesh, structure.surface.nodes)
-        self._table = plain(case.to_table())
-        self._position: Position | None = None
-        self._legs_at_position: list[KeptLeg] = []
+        self._table = to_jsonable(case.to_table())
+        self._position: RestartPoint | None = None
+        self._kept_at_restart: list[KeptStep] = []
         self._computed, self._reached = 0, -math.inf
 
     def result(self, resume: bool) -> Result:
@@ -113,13 +113,13 @@ class Analysis:
         # A run of format 1 lacks what its damage is counted from, and is computed again.
         if stored and stored.version > 1:
             for message in stored.summary["warnings"]:
-                warn(message)
+                warn_again(message)
             if stored.summary["status"] == "done":
                 return Result(self._table, stored.summary, stored.record, self.case.material)
             if stored.restart:
                 self._record, self._position = stored.record, position_from(stored.restart)
                 self._reached = self._position.time
-                self._legs_at_position = legs_from(stored.restart["mission"])
+                self._kept_at_restart = kept_steps_from(stored.restart["mission"])
                 self._solve_seconds += stored.summary["run"]["solve_seconds"]
         archive.clear()
         self._checkpoint()
@@ -129,16 +129,16 @@ class Analysis:
         case = self.case
         sums_all = bool(case.loading.blocks) or case.schedule.stages[-1].until == "life"
         summed = case.criteria if sums_all else case.criteria[:1]
-        log, recount = MissionLog(self._legs_at_position, "plastic-energy" in case.criteria), None
+        log, recount = MissionLog(self._kept_at_restart, "plastic-energy" in case.criteria), None
         if summed and MinerSum.can_count(summed[0], case.fatigue):
             recount = partial(self._damage_so_far, log)
-        ledger = Ledger(self._record, self.model, summed, partial(self._lives, summed), recount)
+        recorder = CycleRecorder(self._record, self.model, summed, partial(self._lives, summed), recount)
         try:
-            trace, second_pass = self._march(ledger, log if summed else None)
+            step_result, second_pass = self._run_cycles(recorder, log if summed else None)
         except EquilibriumError as error:
             if self._archive is None:
                 raise EquilibriumError(str(error)) from None
-            failed = self._as_result(self._opening("failed") | {"error": str(error)})
+            failed = self._as_result(self._base_summary("failed") | {"error": str(error)})
             self._archive.publish(failed, self._restart())
             raise EquilibriumError(
                 f"{error} The converged increments are kept in {self._archive.folder}."
@@ -147,16 +147,20 @@ class Analysis:
             self._checkpoint()
             raise
         self._progress("Assessing", None)
-        self._record.add_assessed(trace)
-        opening = self._opening("done")
-        summary = finished_summary(opening, case, self.specimen, self.model, ledger, trace, log, second_pass)
-        self._keep_hot_spot(trace, summary["hot_spot"]["point"])
-        result = self._as_result(plain(summary))
+        self._record.add_assessed(step_result)
+        base_summary = self._base_summary("done")
+        summary = finished_summary(
+            base_summary, case, self.specimen, self.model, recorder, step_result, log, second_pass
+        )
+        self._keep_hot_spot(step_result, summary["hot_spot"]["point"])
+        result = self._as_result(to_jsonable(summary))
         warn_of_interior(self._record, result.life_field, result.life_field_unit)
         result.summary["warnings"] = list(self._warnings)
         return result
 
-    def _march(self, ledger: Ledger, log: MissionLog | None) -> tuple[Trace, MissionLog | None]:
+    def _run_cycles(
+        self, recorder: CycleRecorder, log: MissionLog | None
+    ) -> tuple[StepResult, MissionLog | None]:
         """Go through the schedule, and give the assessed leg: the last, or that at half of the life.
 
         With it comes a second pass through the load, if the life needs one that the case does not run.
@@ -165,10 +169,10 @@ class Analysis:
         usual = LEAST_CYCLES_TO_JUMP if self.specimen else LEAST_CYCLES_TO_JUMP_AT_A_POINT
         least = {None: usual, True: 1, False: None}[case.solver.cycle_jumping]
         nodal_repeat = case.loading.repeats if case.loading.is_mission and log else None
-        march = March(self.model, schedule, ledger, least, case.output.field_cycles, log, nodal_repeat)
+        loop = CycleLoop(self.model, schedule, recorder, least, case.output.field_cycles, log, nodal_repeat)
         to_failure = schedule.stages[-1].until == "life"
-        marks, started = Marks(march.start()), time.perf_counter()
-        for position in march.run(self._position or march.start()):
+        checkpoints, started = Checkpoints(loop.start()), time.perf_counter()
+        for position in loop.run(self._position or loop.start()):
             self._solve_seconds += time.perf_counter() - started
             self._computed = position.computed
             # The last leg's trace is not in a checkpoint, so a resumed run computes that leg again.
@@ -176,32 +180,32 @@ class Analysis:
                 self._reached = position.time
                 if position.computed >= RESTART_CYCLES + (self._position.computed if self._position else 0):
                     self.model.forget()
-                    self._position, self._legs_at_position = position, list(log.legs) if log else []
+                    self._position, self._kept_at_restart = position, list(log.load_steps) if log else []
                 if to_failure:
-                    marks.offer(position)
+                    checkpoints.offer(position)
                 if self._archive and self._archive.is_due:
                     self._checkpoint()
             self._report_progress()
             started = time.perf_counter()
-        if to_failure and march.last_trace.leg.cycle > 1:
-            route, start = marks.route_to(schedule, (march.last_trace.leg.cycle + 1) // 2)
-            march = March(self.model, route, None, least and 1)
-            *_, end = march.run(start)
+        if to_failure and loop.last_result.load_step.cycle > 1:
+            route, start = checkpoints.route_to(schedule, (loop.last_result.load_step.cycle + 1) // 2)
+            loop = CycleLoop(self.model, route, None, least and 1)
+            *_, end = loop.run(start)
             self._computed += end.computed - start.computed
             self._solve_seconds += time.perf_counter() - started
         if log is None or not needs_second_pass(case, log):
-            return march.last_trace, None
-        return march.last_trace, self._second_pass(position, least)
+            return loop.last_result, None
+        return loop.last_result, self._second_pass(position, least)
 
-    def _second_pass(self, end: Position, least_cycles_to_jump: int | None) -> MissionLog | None:
+    def _second_pass(self, end: RestartPoint, least_cycles_to_jump: int | None) -> MissionLog | None:
         """A first pass holds the first yielding, so it is not the one that repeats."""
         self._progress("Closing the mission", None)
         log, started = MissionLog(every_step="plastic-energy" in self.case.criteria), time.perf_counter()
-        march = March(
+        loop = CycleLoop(
             self.model, self.case.schedule.with_second_pass(), None, least_cycles_to_jump, (), log, 2
         )
         try:
-            for _ in march.run(end):
+            for _ in loop.run(end):
                 pass
         except CollapseError as error:
             raise EquilibriumError(f"The load is carried once, but not a second time. {error}") from None
@@ -214,21 +218,24 @@ class Analysis:
 
     def _restart(self) -> dict[str, Any]:
         tree = position_tree(self._position)
-        return tree and tree | {"mission": legs_tree(self._legs_at_position)}
+        return tree and tree | {"mission": kept_steps_tree(self._kept_at_restart)}
 
-    def _lives(self, criteria: tuple[str, ...], points: History, trace: Trace) -> dict[str, Array]:
+    def _lives(self, criteria: tuple[str, ...], points: History, step_result: StepResult) -> dict[str, Array]:
         case, nominal = self.case, None
         if "stowell" in criteria:
             nominal = nominal_load(
-                case.material, self._kt, nominal_stress_amplitude(case, self.specimen, trace)
+                case.material, self._kt, nominal_stress_amplitude(case, self.specimen, step_result)
             )
         found = assess(points, case.material, case.fatigue, criteria, nominal)
         return {name: one.cycles for name, one in found.items()}
 
-    def _keep_hot_spot(self, trace: Trace, point: int) -> None:
-        loops = self._record.loops.setdefault(point, [trace.points.point(point)])
+    def _keep_hot_spot(self, step_result: StepResult, point: int) -> None:
+        loops = self._record.loops.setdefault(point, [step_result.points.point(point)])
         if loops[0].time[0] > self.case.schedule.stages[0].start_time:
-            warn(f"The hot spot moved during the run, so its history starts at time {loops[0].time[0]:g}.")
+            warn(
+                "run.hot-spot-moved",
+                f"The hot spot moved during the run, so its history starts at time {loops[0].time[0]:g}.",
+            )
 
     def _report_progress(self) -> None:
         rows, last = self._record.rows, self.case.schedule.stages[-1]
@@ -238,19 +245,19 @@ class Analysis:
             share = {None: cycle / total, "life": min(1.0, rows.get("damage", [0.0])[-1])}.get(last.until)
             self._progress(f"Cycle {cycle:,}", share)
 
-    def _opening(self, status: str) -> dict[str, Any]:
+    def _base_summary(self, status: str) -> dict[str, Any]:
         """The summary as far as it is known before the assessment. A failed run's never gets further."""
         record, structure = self._record, self._structure
         run = {
             "cycles": int(record.rows["cycle"][-1]) if record.n_rows else 0,
             "cycles_computed": max(self._computed, record.n_rows),
-            "dofs": structure.rig.system.n_free if structure else 0,
+            "dofs": structure.conditions.system.n_free if structure else 0,
             "solve_seconds": self._solve_seconds,
         }
         probes = {name: {"r": r, "z": z} for name, (r, z) in probes_of(self.case, self.specimen).items()}
-        opening = {"title": self.case.title, "status": status, "version": __version__, "kt": self._kt}
-        opening["elasticity"] = {"E": self.case.material.E, "nu": self.case.material.nu}
-        return plain(opening | {"probes": probes, "run": run, "warnings": self._warnings})
+        base_summary = {"title": self.case.title, "status": status, "version": __version__, "kt": self._kt}
+        base_summary["elasticity"] = {"E": self.case.material.E, "nu": self.case.material.nu}
+        return to_jsonable(base_summary | {"probes": probes, "run": run, "warnings": self._warnings})
 
     def _as_result(self, summary: dict[str, Any]) -> Result:
         return Result(self._table, summary, self._record, self.case.material)
@@ -258,4 +265,4 @@ class Analysis:
     def _checkpoint(self) -> None:
         if self._archive is not None:
             self._record.truncate(self._reached)
-            self._archive.save(self._as_result(self._opening("running")), self._restart())
+            self._archive.save(self._as_result(self._base_summary("running")), self._restart())

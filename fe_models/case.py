@@ -13,11 +13,11 @@ from fe_models.examples import example_names, example_text
 from fe_models.specimens import SpecimenSpec, validate_specimen
 from umat_py.errors import InputError, suggest
 from umat_py.fatigue import FatigueSettings
-from umat_py.files import parse_toml, read_toml
+from umat_py.io.files import parse_toml, read_toml
 from umat_py.limits import MAX_INCREMENTS_PER_CYCLE, MAX_NESTING
-from umat_py.loading import Loading
+from umat_py.loading.paths import Schedule
+from umat_py.loading.table import Loading
 from umat_py.materials import Material, load_material
-from umat_py.paths import Schedule
 from umat_py.schema import Count, Number, Spec, locate, validate
 
 MAX_PROBES = MAX_FIELD_CYCLES = 1000
@@ -133,11 +133,11 @@ def check_case(table: Mapping[str, Any], origin: str, folder: Path) -> Case:
         raise InputError(locate(origin, "fatigue.criteria", str(error))) from None
     schedule = loading.schedule(origin)
     if "stowell" in criteria and schedule.channels != ("axial",):
-        mend = "'stowell' scales a plain bar's life, and needs an axial load alone. Leave it out."
-        raise InputError(locate(origin, "fatigue.criteria", mend))
+        hint = "'stowell' scales a plain bar's life, and needs an axial load alone. Leave it out."
+        raise InputError(locate(origin, "fatigue.criteria", hint))
     if not criteria and any(block.until == "life" for block in schedule.blocks):
-        mend = '"life" needs a life curve. Add strain_life to [material], or give a number of cycles.'
-        raise InputError(locate(origin, "loading.cycles", mend))
+        hint = '"life" needs a life curve. Add strain_life to [material], or give a number of cycles.'
+        raise InputError(locate(origin, "loading.cycles", hint))
     return Case(
         origin, tables.title, material, specimen, loading, schedule, tables.solver, tables.fatigue, criteria,
         tables.output,

@@ -7,9 +7,9 @@ import numpy as np
 
 from fe_models.case import Case
 from fe_models.solver.masing import MasingStructure
+from fe_models.solver.model import Model
 from fe_models.solver.point import PointModel
 from fe_models.solver.structure import Structure
-from fe_models.solver.trace import Model
 from fe_models.specimens import Specimen, locate
 from umat_py.errors import InputError, warn
 from umat_py.limits import SMALL_STRAIN_LIMIT
@@ -29,8 +29,8 @@ def mesh_specimen(case: Case) -> Specimen | None:
     with _naming(case):
         specimen = case.specimen.build(case.solver.mesh_refinement)
     if specimen.ends != "open" and not ("grip" in specimen.mesh.boundaries and specimen.mesh.is_held_axially):
-        mend = "Name both in specimen.boundaries, or leave `ends` out."
-        raise case.error("specimen.ends", f"'{specimen.ends}' acts between a `grip` and {_HOLDERS}. {mend}")
+        hint = "Name both in specimen.boundaries, or leave `ends` out."
+        raise case.error("specimen.ends", f"'{specimen.ends}' acts between a `grip` and {_HOLDERS}. {hint}")
     for channel, control in zip(case.schedule.channels, case.schedule.controls, strict=True):
         if problem := _problem_with(case, specimen, channel, control):
             raise case.error(f"loading.{channel}", problem)
@@ -53,8 +53,8 @@ def _problem_with(case: Case, specimen: Specimen, channel: str, control: str) ->
     if control in _FOR_A_SPECIMEN:
         return f"control '{control}' is for a material point. For a specimen, use {_FOR_A_SPECIMEN[control]}."
     if control == "pressure":
-        mend = "Name it in specimen.boundaries." if specimen.kind == "mesh" else "Use a tube."
-        return None if channel in boundaries else f"the specimen has no surface for this pressure. {mend}"
+        hint = "Name it in specimen.boundaries." if specimen.kind == "mesh" else "Use a tube."
+        return None if channel in boundaries else f"the specimen has no surface for this pressure. {hint}"
     if "grip" not in boundaries:
         return f"this load needs both a `grip` and {_HOLDERS}. Name them in specimen.boundaries."
     if channel == "torsion" and not specimen.mesh.is_held_in_twist:
@@ -70,8 +70,9 @@ def _problem_with(case: Case, specimen: Specimen, channel: str, control: str) ->
         return f"control '{control}' is for tubes and material points. For a solid bar, use torque or twist."
     if control in ("twist", "displacement") and getattr(case.specimen, "gauge_length", 0) is None:
         warn(
+            "specimen.no-gauge-length",
             f"The tube has no gauge_length, so the {control} is taken over {2 * specimen.length:g} mm, "
-            "its wall thickness. Give specimen.gauge_length."
+            "its wall thickness. Give specimen.gauge_length.",
         )
     return None
 

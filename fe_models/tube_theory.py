@@ -163,11 +163,15 @@ def autofrettage_residual_stress(
     loaded = _pressurised(r, inner_radius, outer_radius, yield_stress, pressure, _axial_share(ends, nu))
     released = _pressurised(r, inner_radius, outer_radius, 2 * yield_stress, pressure, _axial_share(ends, nu))
     if ends == "open":
-        warn("The closed form for autofrettage overstates the strength of an open-ended tube, by up to 15 %.")
+        warn(
+            "tube.open-ends",
+            "The closed form for autofrettage overstates the strength of an open-ended tube, by up to 15 %.",
+        )
     if pressure > reverse_yield_pressure(inner_radius, outer_radius, yield_stress):
         warn(
+            "tube.reverse-yield",
             f"Releasing {pressure:.4g} MPa yields the bore in compression. The closed form allows for that "
-            "without a Bauschinger effect, so a real steel keeps less residual compression."
+            "without a Bauschinger effect, so a real steel keeps less residual compression.",
         )
     return WallStress(*(first - second for first, second in zip(loaded, released, strict=True)))
 

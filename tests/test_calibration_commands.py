@@ -9,7 +9,7 @@ from fe_models.cli import main
 from umat_py.calibration import fit_curve, fit_energy, fit_strain_life
 from umat_py.errors import InputError, collect_warnings
 from umat_py.fatigue.design import design_factor, design_material
-from umat_py.files import write_csv
+from umat_py.io.files import write_csv
 from umat_py.materials import load_material
 from verification import synthetic_records
 

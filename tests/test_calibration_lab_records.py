@@ -10,7 +10,7 @@ from umat_py.calibration.loops import stabilised_loops
 from umat_py.calibration.reduction import skipped_cycles
 from umat_py.driver import replay
 from umat_py.errors import InputError, collect_warnings
-from umat_py.files import write_csv
+from umat_py.io.files import write_csv
 from verification import synthetic_records as known
 
 E, YIELD_STRESS, TERMS = 2e5, 300.0, ((90000.0, 700.0), (9000.0, 50.0))

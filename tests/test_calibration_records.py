@@ -6,7 +6,7 @@ import pytest
 from umat_py.calibration import Reading, Record, fit_plasticity, read_record, reduce_record, reduce_records
 from umat_py.driver import drive
 from umat_py.errors import InputError
-from umat_py.files import write_csv
+from umat_py.io.files import write_csv
 from verification import synthetic_records as known
 
 STEEL = {

@@ -5,8 +5,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from umat_py.calibration.tables import read_table, source
 from umat_py.errors import InputError
+from umat_py.io.tables import read_table, source
 from verification.fuzz.tables import check, mutated_table
 
 STRAIN, FORCE = [0.001, -0.0025, 0.004], [1500.0, -12345.5, 800.0]
@@ -167,5 +167,5 @@ def test_damaged_tables_are_read_or_refused(tmp_path):
 
 
 def test_the_reader_loads_no_heavy_library():
-    code = "import sys, umat_py.calibration.tables; sys.exit(bool({'numba', 'scipy'} & set(sys.modules)))"
+    code = "import sys, umat_py.io.tables; sys.exit(bool({'numba', 'scipy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

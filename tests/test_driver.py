@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from umat_py.channels import POINT_COMPONENTS
 from umat_py.driver import PointDriver, drive, replay
 from umat_py.errors import EquilibriumError, InputError, ResultWarning
 from umat_py.loading import Loading
+from umat_py.loading.channels import POINT_COMPONENTS
 from umat_py.materials import Chaboche, load_material
 from umat_py.tensors import AXIAL, TORSION
 
@@ -105,7 +105,7 @@ def test_error_control_agrees_with_very_many_increments_under_any_mix_of_control
 
 def test_advance_leaves_its_state_untouched():
     material, schedule = load_material("316L"), Loading(**OUT_OF_PHASE).schedule()
-    driver, (ramp, cycle) = PointDriver(material, schedule.channels, schedule.controls), schedule.legs()
+    driver, (ramp, cycle) = PointDriver(material, schedule.channels, schedule.controls), schedule.load_steps()
     _, state = driver.advance(material.initial_state(), ramp)
     saved = state.copy()
     (first, end), (second, _) = driver.advance(state, cycle), driver.advance(state, cycle)

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 import fe_models
 from fe_models.case import load_case
-from fe_models.results import folder as run_folder
+from fe_models.output import folder as run_folder
 from fe_models.results import write_paraview, write_report
 from umat_py import InputError
 from umat_py.errors import collect_warnings

@@ -17,7 +17,7 @@ import pytest
 import fe_models
 from fe_models.cli import main
 from fe_models.examples import example_names, example_text
-from fe_models.results import folder as run_folder
+from fe_models.output import folder as run_folder
 from fe_models.studies.journal import Journal
 from umat_py import InputError, caches
 from umat_py.io import claim, held_files

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fe_models
+from fe_models.formats.vtk_files import QUADRATIC_QUAD, PointData, write_grid
 from fe_models.results import write_paraview, write_report
-from fe_models.results.vtk_files import QUADRATIC_QUAD, PointData, write_grid
 from umat_py.errors import InputError
 
 MARKUP = '<b a="1">R&D</b> ]]> σ'

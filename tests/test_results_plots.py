@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import fe_models
+from fe_models.output.drawing import as_png, new_figure
+from fe_models.output.field_plots import Scene, bands_of, strain_scale
+from fe_models.output.history_plots import loop_figure, peaks_figure
+from fe_models.output.rule_plots import branch_amplitudes
 from fe_models.results import plot_mesh
-from fe_models.results.drawing import as_png, new_figure
-from fe_models.results.field_plots import Scene, bands_of, strain_scale
-from fe_models.results.history_plots import loop_figure, peaks_figure
-from fe_models.results.rule_plots import branch_amplitudes
 from umat_py.errors import InputError
 from umat_py.history import History
 

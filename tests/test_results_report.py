@@ -11,8 +11,8 @@ import pytest
 import fe_models
 from fe_models.case import load_case
 from fe_models.examples import example_names
-from fe_models.results.report.answer import verdicts_of
-from fe_models.results.report.page import render
+from fe_models.output.report.answer import verdicts_of
+from fe_models.output.report.page import render
 from umat_py.errors import EquilibriumError
 
 MARKUP = '</title><script>console.error("ran")</script><img src="x.png"> {{ 1 + 1 }} & σ'

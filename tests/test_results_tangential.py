@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import fe_models
-from fe_models.results.history_plots import loop_figure
-from fe_models.results.report.tables import loop_table, rules_table
-from fe_models.summary.tangential import surface_axes, tangential_loop
+from fe_models.assessment.tangential import surface_axes, tangential_loop
+from fe_models.output.history_plots import loop_figure
+from fe_models.output.report.tables import loop_table, rules_table
 from umat_py.tensors import HOOP, principal_stresses
 
 STEEL = {"model": "ramberg-osgood", "E": 206000, "nu": 0.3, "K": 1815, "n": 0.15}

@@ -15,7 +15,7 @@ import pytest
 import tomli_w
 
 import fe_models
-from fe_models.results import archive
+from fe_models.output import archive
 from umat_py import InputError
 from verification.cases import chaboche_bar, plastic, tube
 

@@ -85,7 +85,12 @@ def test_a_channel_is_mean_plus_amplitude_times_cosine():
     t = np.linspace(0, 1, 7)
     assert block.path.at(t)[:, 0] == pytest.approx(2 + 3 * np.cos(2 * np.pi * t - np.pi / 6))
     assert ramp.path.at(np.array([0.0, 1.0]))[:, 0] == pytest.approx([0, 2 + 3 * np.cos(np.pi / 6)])
-    assert [(leg.start_time, leg.cycle) for leg in schedule.legs()] == [(-0.25, 0), (0, 1), (1, 2), (2, 3)]
+    assert [(leg.start_time, leg.cycle) for leg in schedule.load_steps()] == [
+        (-0.25, 0),
+        (0, 1),
+        (1, 2),
+        (2, 3),
+    ]
 
 
 def test_a_history_file_is_read_in_its_units_and_closed(tmp_path):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from fe_models.solver.cell_kernels import U_Z, stiffnesses
-from fe_models.solver.cholesky import Cholesky
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.increments import automatic_times, fixed_times
+from fe_models.solver.linear.cholesky import Cholesky
 from fe_models.solver.masing import _move
 from fe_models.solver.system import System
 from fe_models.specimens import Mesh, build_specimen
@@ -51,12 +51,12 @@ def test_stiffness_is_the_derivative_of_the_internal_force(mesh, twisted):
     assert force == pytest.approx(expected, abs=1e-10 * np.abs(expected).max())
 
 
-@pytest.mark.parametrize("lanes", [1, 2, 3, 8])
+@pytest.mark.parametrize("threads", [1, 2, 3, 8])
 @pytest.mark.parametrize(("twisted", "prescribed"), [(False, {U_Z}), (True, ())])
-def test_factorisation_matches_a_dense_solve(mesh, lanes, twisted, prescribed):
+def test_factorisation_matches_a_dense_solve(mesh, threads, twisted, prescribed):
     system = System(Discretisation(mesh), twisted, prescribed)
-    matrices, free = cell_matrices(system, random_tangents(system, lanes)), slice(system.n_free)
-    cholesky = Cholesky(system.discretisation.tree, system.cell_unknowns, system.n_free, lanes)
+    matrices, free = cell_matrices(system, random_tangents(system, threads)), slice(system.n_free)
+    cholesky = Cholesky(system.discretisation.tree, system.cell_unknowns, system.n_free, threads)
     factor, load = cholesky.empty_factor(), np.random.default_rng(3).normal(size=system.n_free)
     assert cholesky.factorise(matrices, factor)
     expected = np.linalg.solve(assembled(system, matrices)[free, free], load)
@@ -88,9 +88,9 @@ def test_increments_land_on_every_reversal():
         axial={"control": "force", "amplitude": 1, "phase": 37},
         torsion={"control": "torque", "points": [0, 1, -1, 0]},
     )
-    leg = loading.schedule().stages[-1].leg()
+    load_step = loading.schedule().stages[-1].load_step()
     reversals = [37 / 360, 1 / 3, 217 / 360, 2 / 3]
-    for times in (automatic_times(leg, np.ones(2), 1.0), fixed_times(leg, 10)):
+    for times in (automatic_times(load_step, np.ones(2), 1.0), fixed_times(load_step, 10)):
         assert np.abs(times[:, None] - reversals).min(axis=0).max() < 1e-12
         assert np.diff(times).min() > 1e-6
 

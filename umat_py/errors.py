@@ -19,22 +19,46 @@ class ResultWarning(UserWarning):
     """The result stands, but there is a reason to doubt it."""
 
 
-_collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
+class CodedWarning(str):
+    """A warning's text. Programs tell warnings apart by `code`, "subject.name", not by their wording."""
+
+    code: str
+
+    def __new__(cls, text: str, code: str = "") -> "CodedWarning":
+        warning = super().__new__(cls, text)
+        warning.code = code
+        return warning
+
+    @property
+    def subject(self) -> str:
+        return self.code.partition(".")[0]
 
 
-def warn(message: str) -> None:
+_collected: ContextVar[list[CodedWarning] | None] = ContextVar("collected_warnings", default=None)
+
+
+def warn(code: str, message: str) -> None:
     """Add to the enclosing `collect_warnings` list, or else issue a `ResultWarning`."""
+    _issue(CodedWarning(message, code))
+
+
+def warn_again(warning: str) -> None:
+    """Pass on a warning that was collected or stored, with its code if it has one."""
+    _issue(CodedWarning(warning, getattr(warning, "code", "")))
+
+
+def _issue(warning: CodedWarning) -> None:
     collected = _collected.get()
     if collected is None:
-        warnings.warn(message, ResultWarning, stacklevel=3)
-    elif message not in collected:
-        collected.append(message)
+        warnings.warn(warning, ResultWarning, stacklevel=4)
+    elif warning not in collected:
+        collected.append(warning)
 
 
 @contextmanager
-def collect_warnings() -> Iterator[list[str]]:
-    """Gather the messages of `warn`, each once, for a summary."""
-    collected: list[str] = []
+def collect_warnings() -> Iterator[list[CodedWarning]]:
+    """Gather the warnings of `warn`, each once, for a summary."""
+    collected: list[CodedWarning] = []
     token = _collected.set(collected)
     try:
         yield collected

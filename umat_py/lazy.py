@@ -8,12 +8,14 @@ from typing import Any
 def lazy_names(
     package: str, names_by_module: Mapping[str, Sequence[str]]
 ) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
-    """A package's `__getattr__` and `__dir__`."""
+    """A package's `__getattr__` and `__dir__`. A module is named from the package, or with a dot in full."""
     modules = {name: module for module, names in names_by_module.items() for name in names}
 
     def find(name: str) -> Any:
         if name not in modules:
             raise AttributeError(f"module '{package}' has no attribute '{name}'")
-        return getattr(import_module(f"{package}.{modules[name]}"), name)
+        return getattr(
+            import_module(modules[name] if "." in modules[name] else f"{package}.{modules[name]}"), name
+        )
 
     return find, lambda: sorted(modules)

@@ -124,7 +124,7 @@ def tube_errors(folder, steel, tests, Q):
                 PointDriver(material, schedule.channels, schedule.controls),
                 material.initial_state(),
             )
-            for leg in schedule.legs():
+            for leg in schedule.load_steps():
                 history, state = driver.advance(state, leg, None if leg.cycle == 100 else 72)
             amplitudes = np.ptp(history.stress[:, [AXIAL, TORSION]], axis=0) / 2
             errors.append(amplitudes / [test["sig_a"], test["tau_a"]] - 1)

@@ -3,9 +3,9 @@
 import pytest
 
 import fe_models
+from fe_models.assessment.answers import answers
+from fe_models.assessment.convergence import estimate_errors
 from fe_models.case import load_case
-from fe_models.studies.answers import answers
-from fe_models.studies.convergence import estimate_errors
 from umat_py.errors import EquilibriumError, collect_warnings
 
 # The Chaboche bar's Kt and tenth-cycle root strain, from an independent, converged finite-element solution.

@@ -6,9 +6,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 import fe_models
-from fe_models.results.drawing import INK, axes_at, label, new_figure, style_chart
-from fe_models.results.field_plots import Scene, bands_of, draw_field, draw_scale, strain_scale
-from fe_models.results.history_plots import draw_loop
+from fe_models.output.drawing import INK, axes_at, label, new_figure, style_chart
+from fe_models.output.field_plots import Scene, bands_of, draw_field, draw_scale, strain_scale
+from fe_models.output.history_plots import draw_loop
 from umat_py.tensors import AXIAL
 
 result = fe_models.run("notched-bar", overrides={"solver.increments_per_cycle": 160})

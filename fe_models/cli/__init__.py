@@ -46,7 +46,7 @@ def _options(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    from umat_py.files import recording_inputs
+    from umat_py.io.files import recording_inputs
 
     redirect_matplotlib_cache()
     # Our own threads do the parallel work; BLAS's would only compete with them.

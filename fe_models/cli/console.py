@@ -17,7 +17,7 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print the summary as JSO
 
 
 def print_json(summary: Any) -> None:
-    from umat_py.files import to_json
+    from umat_py.io.files import to_json
 
     print(to_json(summary))
 

@@ -30,7 +30,7 @@ def print_run(summary: Block, folder: Path) -> None:
 
 
 def _facts(summary: Block) -> list[tuple[str, str]]:
-    from fe_models.summary.tangential import shown_components
+    from fe_models.assessment.tangential import shown_components
 
     run, spot, kt, response = (summary[name] for name in ("run", "hot_spot", "kt", "response"))
     facts = []
@@ -72,7 +72,7 @@ def _faces(stress: Block) -> str:
 
 
 def _print_notch_rules(summary: Block) -> None:
-    from fe_models.summary.tangential import root_stress_amplitude
+    from fe_models.assessment.tangential import root_stress_amplitude
 
     spot = summary["hot_spot"]
     fe = {

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fe_models.solver.model import StepResult
 from fe_models.solver.recovery import NODAL_HISTORY_BYTES
-from fe_models.solver.trace import Trace
 from umat_py.fatigue.mission import Mission
 from umat_py.history import History
-from umat_py.paths import Stage
+from umat_py.loading.paths import Stage
 from umat_py.tensors import Array
 
 # A cycle, or a pass through the blocks, is kept if its extremes have moved by this share of its range.
@@ -20,7 +20,7 @@ LARGE_CHANGE, SMALL_CHANGE = 5e-3, 1e-4
 _NODAL_STEPS = 16
 
 
-class KeptLeg(NamedTuple):
+class KeptStep(NamedTuple):
     """`cycle` is 0 for a ramp, and `block` is the first cycle of a cycle's block."""
 
     repeat: int
@@ -37,87 +37,99 @@ class MissionLog:
     `every_step` keeps the whole loops of the nodes too, for a criterion that needs their area.
     """
 
-    def __init__(self, legs: Sequence[KeptLeg] = (), every_step: bool = False):
-        self.legs, self._every_step = list(legs), every_step
-        self._latest: KeptLeg | None = None
-        self._nodal_bytes = sum(leg.nodes.stress.nbytes for leg in self.legs if leg.nodes)
+    def __init__(self, load_steps: Sequence[KeptStep] = (), every_step: bool = False):
+        self.load_steps, self._every_step = list(load_steps), every_step
+        self._latest: KeptStep | None = None
+        self._nodal_bytes = sum(
+            load_step.nodes.stress.nbytes for load_step in self.load_steps if load_step.nodes
+        )
 
-    def add(self, trace: Trace, stage: Stage) -> None:
-        leg = self._latest = self._kept_leg(trace, stage)
-        if self.legs and self.legs[-1].repeat != stage.repeat:
+    def add(self, step_result: StepResult, stage: Stage) -> None:
+        load_step = self._latest = self._kept_step(step_result, stage)
+        if self.load_steps and self.load_steps[-1].repeat != stage.repeat:
             self._drop_pass_if_alike()
-        if leg.cycle - leg.block >= 2:
-            last = self.legs[-1]
-            if _is_alike([leg], [last], has_doubled=leg.cycle - leg.block >= 2 * (last.cycle - leg.block)):
+        if load_step.cycle - load_step.block >= 2:
+            last = self.load_steps[-1]
+            if _is_alike(
+                [load_step],
+                [last],
+                has_doubled=load_step.cycle - load_step.block >= 2 * (last.cycle - load_step.block),
+            ):
                 return
         self.end_stage()
 
     def end_stage(self) -> None:
         """Keep the latest leg, however like the one before it is."""
-        if (leg := self._latest) is not None:
-            self._nodal_bytes += leg.nodes.stress.nbytes if leg.nodes else 0
-            self.legs.append(leg if 2 * self._nodal_bytes < NODAL_HISTORY_BYTES else leg._replace(nodes=None))
+        if (load_step := self._latest) is not None:
+            self._nodal_bytes += load_step.nodes.stress.nbytes if load_step.nodes else 0
+            self.load_steps.append(
+                load_step if 2 * self._nodal_bytes < NODAL_HISTORY_BYTES else load_step._replace(nodes=None)
+            )
         self._latest = None
 
     def whole(self) -> Mission:
         """Everything so far, from rest, at the surface points and the probes."""
-        legs = [*self.legs, self._latest] if self._latest else self.legs
-        return _mission(legs, [leg.points for leg in legs])
+        load_steps = [*self.load_steps, self._latest] if self._latest else self.load_steps
+        return _mission(load_steps, [load_step.points for load_step in load_steps])
 
     def last_pass(self) -> tuple[Mission, Mission | None]:
         """The last pass through the blocks: at the points, and at the nodes if there was room for them."""
-        legs = [leg for leg in self.legs if leg.repeat == self.legs[-1].repeat]
-        nodes = [leg.nodes for leg in legs if leg.nodes]
-        points = _mission(legs, [leg.points for leg in legs])
-        return points, _mission(legs, nodes) if len(nodes) == len(legs) else None
+        load_steps = [
+            load_step for load_step in self.load_steps if load_step.repeat == self.load_steps[-1].repeat
+        ]
+        nodes = [load_step.nodes for load_step in load_steps if load_step.nodes]
+        points = _mission(load_steps, [load_step.points for load_step in load_steps])
+        return points, _mission(load_steps, nodes) if len(nodes) == len(load_steps) else None
 
-    def _kept_leg(self, trace: Trace, stage: Stage) -> KeptLeg:
-        leg, nodes = trace.leg, trace.nodes
-        share = (trace.points.time - leg.start_time) / leg.duration
-        done = self.legs[-1].points.time[-1] if self.legs else 0.0
-        time = leg.cycle - 1 + share.round(9) if leg.cycle else np.full_like(share, done)
-        points = History(time, trace.points.stress, trace.points.strain)
+    def _kept_step(self, step_result: StepResult, stage: Stage) -> KeptStep:
+        load_step, nodes = step_result.load_step, step_result.nodes
+        share = (step_result.points.time - load_step.start_time) / load_step.duration
+        done = self.load_steps[-1].points.time[-1] if self.load_steps else 0.0
+        time = load_step.cycle - 1 + share.round(9) if load_step.cycle else np.full_like(share, done)
+        points = History(time, step_result.points.stress, step_result.points.strain)
         if nodes is not None:
-            wanted = np.linspace(0, 1, _NODAL_STEPS + 1 if leg.path.turns else 2)
-            steps = np.unique(np.searchsorted(share, np.union1d(leg.path.stops, wanted) - 1e-7))
+            wanted = np.linspace(0, 1, _NODAL_STEPS + 1 if load_step.path.turns else 2)
+            steps = np.unique(np.searchsorted(share, np.union1d(load_step.path.stops, wanted) - 1e-7))
             nodes = History(time, nodes.stress, nodes.strain).steps(
                 slice(None) if self._every_step else steps
             )
-        return KeptLeg(stage.repeat, stage.first_cycle, leg.cycle, points.steps(_corners(points)), nodes)
+        return KeptStep(
+            stage.repeat, stage.first_cycle, load_step.cycle, points.steps(_corners(points)), nodes
+        )
 
     def _drop_pass_if_alike(self) -> None:
         """A pass has ended, and is not the last."""
-        repeat = self.legs[-1].repeat
+        repeat = self.load_steps[-1].repeat
         if repeat > 2:
-            start = self._start_of_pass(len(self.legs))
-            ended, before = self.legs[start:], self.legs[self._start_of_pass(start) : start]
+            start = self._start_of_pass(len(self.load_steps))
+            ended, before = self.load_steps[start:], self.load_steps[self._start_of_pass(start) : start]
             if _is_alike(_stage_ends(ended), _stage_ends(before), has_doubled=repeat >= 2 * before[0].repeat):
-                del self.legs[start:]
+                del self.load_steps[start:]
 
     def _start_of_pass(self, end: int) -> int:
         start = end - 1
-        while start and self.legs[start - 1].repeat == self.legs[end - 1].repeat:
+        while start and self.load_steps[start - 1].repeat == self.load_steps[end - 1].repeat:
             start -= 1
         return start
 
 
-def _stage_ends(legs: Sequence[KeptLeg]) -> list[KeptLeg]:
+def _stage_ends(load_steps: Sequence[KeptStep]) -> list[KeptStep]:
     return [
-        leg
-        for leg, later in pairwise([*legs, None])
-        if leg and not (later and leg.cycle and later.block == leg.block)
+        load_step
+        for load_step, later in pairwise([*load_steps, None])
+        if load_step and not (later and load_step.cycle and later.block == load_step.block)
     ]
 
 
-def _is_alike(legs: Sequence[KeptLeg], others: Sequence[KeptLeg], has_doubled: bool) -> bool:
+def _is_alike(load_steps: Sequence[KeptStep], others: Sequence[KeptStep], has_doubled: bool) -> bool:
     """In the extremes of stress and the ranges of strain. A drift of the mean strain does no damage."""
     allowed = SMALL_CHANGE if has_doubled else LARGE_CHANGE
-    for leg, other in zip(legs, others, strict=True):
-        stress, before = leg.points.stress, other.points.stress
+    for load_step, other in zip(load_steps, others, strict=True):
+        stress, before = load_step.points.stress, other.points.stress
         moved = max(np.abs(end(stress, axis=1) - end(before, axis=1)).max() for end in (np.max, np.min))
         if moved > allowed * max(np.ptp(stress, axis=1).max(), 1.0):
             return False
-        ranges, earlier = np.ptp(leg.points.strain, axis=1), np.ptp(other.points.strain, axis=1)
+        ranges, earlier = np.ptp(load_step.points.strain, axis=1), np.ptp(other.points.strain, axis=1)
         if np.abs(ranges - earlier).max() > allowed * max(ranges.max(), 1e-5):
             return False
     return True
@@ -135,16 +147,19 @@ def _corners(points: History) -> Array:
     return keep
 
 
-def _mission(legs: Sequence[KeptLeg], histories: Sequence[History]) -> Mission:
+def _mission(load_steps: Sequence[KeptStep], histories: Sequence[History]) -> Mission:
     ends = np.cumsum([len(history.time) for history in histories]).tolist()
     starts, repeated, passes = [0, *ends], [], []
-    for repeat, members in groupby(range(len(legs)), key=lambda index: legs[index].repeat):
+    for repeat, members in groupby(range(len(load_steps)), key=lambda index: load_steps[index].repeat):
         indices, within = list(members), []
         for a, b in pairwise(indices):
-            if legs[a].cycle and legs[b].cycle > legs[a].cycle + 1:
+            if load_steps[a].cycle and load_steps[b].cycle > load_steps[a].cycle + 1:
                 sides = [[(starts[index], ends[index], 1.0)] for index in (a, b)]
                 within += _shared_out(
-                    sides, legs[b].cycle - legs[a].cycle - 1, legs[a].cycle, legs[b].cycle - 1
+                    sides,
+                    load_steps[b].cycle - load_steps[a].cycle - 1,
+                    load_steps[a].cycle,
+                    load_steps[b].cycle - 1,
                 )
         stretches = [(starts[indices[0]], ends[indices[-1]], 1.0), *(row[:3] for row in within)]
         passes.append((repeat, histories[indices[-1]].time[-1], stretches))
@@ -172,23 +187,26 @@ def _shared_out(
     ]
 
 
-def legs_tree(legs: Sequence[KeptLeg]) -> dict[str, Any]:
+def kept_steps_tree(load_steps: Sequence[KeptStep]) -> dict[str, Any]:
     """For a checkpoint: a few long arrays, which are far quicker to store than many short ones."""
-    index = [(*leg[:3], len(leg.points.time), len(leg.nodes.time) if leg.nodes else 0) for leg in legs]
+    index = [
+        (*load_step[:3], len(load_step.points.time), len(load_step.nodes.time) if load_step.nodes else 0)
+        for load_step in load_steps
+    ]
     tree: dict[str, Any] = {"index": np.array(index, dtype=np.int64).reshape(-1, 5)}
     for name in ("points", "nodes"):
-        if parts := [vars(history) for leg in legs if (history := getattr(leg, name))]:
+        if parts := [vars(history) for load_step in load_steps if (history := getattr(load_step, name))]:
             tree[name] = {
                 key: np.concatenate([part[key] for part in parts], int(key != "time")) for key in parts[0]
             }
     return tree
 
 
-def legs_from(tree: dict[str, Any]) -> list[KeptLeg]:
+def kept_steps_from(tree: dict[str, Any]) -> list[KeptStep]:
     index = tree["index"]
     ends = np.cumsum(index[:, 3:], axis=0)
     return [
-        KeptLeg(
+        KeptStep(
             repeat,
             block,
             cycle,

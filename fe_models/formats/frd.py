@@ -16,7 +16,7 @@ import numpy as np
 
 from fe_models.formats.grid import CELL_TYPES, Grid, Indices, from_blocks
 from umat_py.errors import InputError
-from umat_py.files import note_input
+from umat_py.io.files import note_input
 from umat_py.tensors import Array
 
 _ELEMENT_NAMES = (

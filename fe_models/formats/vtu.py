@@ -15,7 +15,7 @@ import numpy as np
 from fe_models.formats.grid import CELL_TYPES, Arrays, Grid, Indices, joined
 from fe_models.formats.vtk_xml import Allowance, VtkXml, count_in, parse_xml
 from umat_py.errors import InputError
-from umat_py.files import read_bytes
+from umat_py.io.files import read_bytes
 from umat_py.limits import MAX_MESH_BYTES, MAX_TOML_BYTES
 
 VTU_SUFFIXES = (".vtu", ".pvtu")

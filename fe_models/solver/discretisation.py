@@ -12,7 +12,7 @@ from skfem import Basis, ElementLineP2, ElementQuadS2, MeshQuad2
 from skfem.quadrature import get_quadrature_line
 
 from fe_models.solver.cell_kernels import Operators
-from fe_models.solver.dissection import Tree, dissect
+from fe_models.solver.linear.dissection import Tree, dissect
 from fe_models.specimens.model import Indices, Mesh
 from umat_py.errors import InputError
 from umat_py.tensors import Array

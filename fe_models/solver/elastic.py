@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.mixed_points import correct
-from fe_models.solver.rig import Rig
 from fe_models.solver.surface import Surface
 from fe_models.specimens.measurement import support_corners
 from fe_models.specimens.model import SUPPORTS, Specimen
@@ -15,15 +15,15 @@ from umat_py.errors import warn
 from umat_py.tensors import Array, principal_stresses
 
 
-def unit_surface_stresses(rig: Rig, channels: Sequence[str]) -> Array:
+def unit_surface_stresses(conditions: BoundaryConditions, channels: Sequence[str]) -> Array:
     """The stress (channels, points, 6) for one unit of each channel."""
-    surface = Surface(rig.system, channels)
-    tangent = np.tile(rig.stiffness, (len(surface.nodes), 1, 1))
-    with rig.system.threads.in_use():
-        strains = np.array([surface.strain(unit) for unit in rig.elastic_displacements])
+    surface = Surface(conditions.system, channels)
+    tangent = np.tile(conditions.stiffness, (len(surface.nodes), 1, 1))
+    with conditions.system.threads.in_use():
+        strains = np.array([surface.strain(unit) for unit in conditions.elastic_displacements])
     for strain, load in zip(strains, np.eye(len(channels)), strict=True):
-        correct(strain @ rig.stiffness, tangent, surface.free, surface.traction(load), 0.0, strain)
-    return strains @ rig.stiffness
+        correct(strain @ conditions.stiffness, tangent, surface.free, surface.traction(load), 0.0, strain)
+    return strains @ conditions.stiffness
 
 
 def concentration_factors(
@@ -33,9 +33,11 @@ def concentration_factors(
     mesh = specimen.mesh
     if "grip" not in mesh.boundaries or not mesh.nodes[mesh.nodes_of("symmetry", *SUPPORTS), 0].any():
         return {}
-    rig = Rig(specimen, discretisation, stiffness, ("axial", "torsion"), ("force", "torque"))
-    per_force, per_torque = principal_stresses(unit_surface_stresses(rig, rig.channels))[..., 0]
-    _warn_if_at_a_support(rig, int(per_force.argmax()))
+    conditions = BoundaryConditions(
+        specimen, discretisation, stiffness, ("axial", "torsion"), ("force", "torque")
+    )
+    per_force, per_torque = principal_stresses(unit_surface_stresses(conditions, conditions.channels))[..., 0]
+    _warn_if_at_a_support(conditions, int(per_force.argmax()))
     return {
         "gross": per_force.max() * specimen.gross.area,
         "net": per_force.max() * specimen.net.area,
@@ -43,11 +45,12 @@ def concentration_factors(
     }
 
 
-def _warn_if_at_a_support(rig: Rig, point: int) -> None:
-    mesh = rig.specimen.mesh
+def _warn_if_at_a_support(conditions: BoundaryConditions, point: int) -> None:
+    mesh = conditions.specimen.mesh
     corners = support_corners(mesh)
-    if len(corners) and (node := Surface(rig.system, rig.channels).nodes[point]) in corners:
+    if len(corners) and (node := Surface(conditions.system, conditions.channels).nodes[point]) in corners:
         warn(
+            "mesh.kt-at-support",
             f"Kt is that of the support near {place(mesh.nodes[node])}, where the stress depends on the "
-            "mesh. Model the part that holds it, with its real radius."
+            "mesh. Model the part that holds it, with its real radius.",
         )

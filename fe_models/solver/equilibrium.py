@@ -28,7 +28,7 @@ class Guess(NamedTuple):
     will_recur: bool
 
 
-class Balance(NamedTuple):
+class NewtonResult(NamedTuple):
     """An increment in equilibrium, and the factor that was last used to find it."""
 
     increment: Array
@@ -45,7 +45,9 @@ class Equilibrium:
         self._strain = np.empty((system.discretisation.n_points, 6))
         self._tangent = np.empty((len(self._strain), 6, 6))
 
-    def solve(self, old: State, guess: Guess, load: Array, time: float, time_step: float) -> Balance | None:
+    def solve(
+        self, old: State, guess: Guess, load: Array, time: float, time_step: float
+    ) -> NewtonResult | None:
         """None if no equilibrium is found."""
         system, free = self.system, slice(self.system.n_free)
         new = State(
@@ -77,7 +79,7 @@ class Equilibrium:
             error = max(worst / tolerance, overall / MEAN_TOLERANCE)
             error /= max(_largest(new.stress), least_stress)
             if error <= 1:
-                return Balance(increment, new, force, factor)
+                return NewtonResult(increment, new, force, factor)
             if not np.isfinite(error):
                 return None
             if renew:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fe_models.solver.equilibrium import NO_TANGENT
+from umat_py.loading.paths import LoadStep
 from umat_py.materials import Chaboche, Material, State
-from umat_py.paths import Leg
 from umat_py.tensors import Array, mises_strain, mises_stress
 
 INCREMENTS_PER_RANGE = 20
@@ -58,23 +58,23 @@ class MissedTargets:
             self.worst = max(self.worst, self._carried.max())
 
 
-def fixed_times(leg: Leg, increments_per_cycle: int) -> Array:
+def fixed_times(load_step: LoadStep, increments_per_cycle: int) -> Array:
     """Even steps in time, and the path's stops."""
-    count = max(1, round(increments_per_cycle * leg.duration))
-    even, stops = np.linspace(0, 1, count + 1), leg.path.stops
+    count = max(1, round(increments_per_cycle * load_step.duration))
+    even, stops = np.linspace(0, 1, count + 1), load_step.path.stops
     is_stop = np.isin(np.round(even, 9), np.round(stops, 9))
     return np.union1d(even[~is_stop], stops)
 
 
-def automatic_times(leg: Leg, strain_per_load: Array, refinement: float) -> Array:
+def automatic_times(load_step: LoadStep, strain_per_load: Array, refinement: float) -> Array:
     """Even steps in load from each stop to the next. A ramp is stepped like half of a range."""
-    path = leg.path
+    path = load_step.path
     time = np.union1d(path.stops, np.linspace(0, 1, 1025)) if path.amplitude.any() else path.stops
     strain = path.at(time) * strain_per_load
     travel = np.append(0, np.linalg.norm(np.diff(strain, axis=0), axis=1).cumsum())
     if travel[-1] == 0:
         return path.stops
-    longest = np.ptp(strain, axis=0) * (1 if leg.cycle else 2) / (INCREMENTS_PER_RANGE * refinement)
+    longest = np.ptp(strain, axis=0) * (1 if load_step.cycle else 2) / (INCREMENTS_PER_RANGE * refinement)
     step = float(np.linalg.norm(longest))
     at_stops = np.interp(path.stops, time, travel)
     inner = [

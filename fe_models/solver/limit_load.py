@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.elastic import unit_surface_stresses
-from fe_models.solver.rig import Rig
 from fe_models.specimens.model import Specimen
 from umat_py.errors import EquilibriumError
 from umat_py.materials import Chaboche, State
@@ -29,18 +29,18 @@ def limit_load(specimen: Specimen, discretisation: Discretisation, nu: float, ch
     """For one channel alone. The load's own displacement is raised until the load stops rising."""
     material = Chaboche(E=2e5, nu=nu, yield_stress=200)
     control = LOAD_CONTROLS.get(channel, "pressure")
-    rig = Rig(specimen, discretisation, material.stiffness, [channel], [control])
-    surface_stress = unit_surface_stresses(rig, [channel])[0]
+    conditions = BoundaryConditions(specimen, discretisation, material.stiffness, [channel], [control])
+    surface_stress = unit_surface_stresses(conditions, [channel])[0]
     elastic_stress = surface_stress[mises_stress(surface_stress).argmax()]
     first_yield = material.yield_stress / float(mises_stress(elastic_stress))
     state, increment = (
         material.initial_state(discretisation.n_points),
-        first_yield * rig.elastic_displacements[0],
+        first_yield * conditions.elastic_displacements[0],
     )
     load = 0.0
-    with rig.system.threads.in_use():
+    with conditions.system.threads.in_use():
         for _ in range(_STEPS):
-            found = _push(rig, material, state, increment)
+            found = _push(conditions, material, state, increment)
             if found is None:
                 increment = increment / 4
                 continue
@@ -53,10 +53,12 @@ def limit_load(specimen: Specimen, discretisation: Discretisation, nu: float, ch
     raise EquilibriumError(f"The limit load under {channel} alone was not found: the load never levels off.")
 
 
-def _push(rig: Rig, material: Chaboche, old: State, increment: Array) -> tuple[float, State, Array] | None:
+def _push(
+    conditions: BoundaryConditions, material: Chaboche, old: State, increment: Array
+) -> tuple[float, State, Array] | None:
     """Equilibrium at the work-conjugate displacement of `increment`, by Newton's method on the load too."""
-    system, free = rig.system, slice(rig.system.n_free)
-    pattern, tangent, new = rig.forces[0, free], np.empty((len(old.stress), 6, 6)), old.copy()
+    system, free = conditions.system, slice(conditions.system.n_free)
+    pattern, tangent, new = conditions.forces[0, free], np.empty((len(old.stress), 6, 6)), old.copy()
 
     def internal_force(trial: Array) -> Array:
         material.integrate(old, system.strain(trial), new, tangent, 0.0, 1.0)
@@ -64,7 +66,7 @@ def _push(rig: Rig, material: Chaboche, old: State, increment: Array) -> tuple[f
 
     force, factor = internal_force(increment), None
     for _ in range(_ITERATIONS):
-        factor = system.factorise(tangent, rig.stiffness, factor)
+        factor = system.factorise(tangent, conditions.stiffness, factor)
         per_load = system.cholesky.solve(factor, pattern)
         load = (per_load @ force) / (per_load @ pattern)
         residual = load * pattern - force

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fe_models.solver.model import Detail, Snapshot, StepResult
 from fe_models.solver.structure import Structure
-from fe_models.solver.trace import Detail, Snapshot, Trace
+from umat_py.loading.paths import LoadPath, LoadStep
 from umat_py.materials.base import Material
-from umat_py.paths import Leg, LoadPath
 from umat_py.tensors import Array
 
 
@@ -26,36 +26,40 @@ class MasingStructure:
     def rest(self) -> Snapshot:
         return {"reversals": np.zeros(1)}
 
-    def settle(self, snapshot: Snapshot, leg: Leg) -> Snapshot:
+    def equilibrate(self, snapshot: Snapshot, load_step: LoadStep) -> Snapshot:
         return snapshot
 
     def forget(self) -> None:
         """The skeleton's solutions are kept: they are all of the work, and depend on no history."""
 
-    def advance(self, snapshot: Snapshot, leg: Leg, detail: Detail) -> tuple[Trace, Snapshot]:
+    def advance(self, snapshot: Snapshot, load_step: LoadStep, detail: Detail) -> tuple[StepResult, Snapshot]:
         memory = snapshot["reversals"].tolist()
 
         def steps() -> Iterator[tuple[float, Snapshot]]:
-            times, channel = self.skeleton.times(leg)[1:], np.abs(self._direction).argmax()
-            for time, load in zip(times.tolist(), leg.path.at(times)[:, channel], strict=True):
+            times, channel = self.skeleton.times(load_step)[1:], np.abs(self._direction).argmax()
+            for time, load in zip(times.tolist(), load_step.path.at(times)[:, channel], strict=True):
                 _move(memory, round(load / self._direction[channel], 12))
-                yield time, self._superposed(memory, leg)
+                yield time, self._superposed(memory, load_step)
 
-        with self.skeleton.rig.system.threads.in_use():
-            trace, _ = self.skeleton.recovery.record(self._superposed(memory, leg), steps(), leg, detail)
-        return trace, {"reversals": np.array(memory)}
+        with self.skeleton.conditions.system.threads.in_use():
+            step_result, _ = self.skeleton.recovery.record(
+                self._superposed(memory, load_step), steps(), load_step, detail
+            )
+        return step_result, {"reversals": np.array(memory)}
 
-    def _superposed(self, memory: list[float], leg: Leg) -> Snapshot:
+    def _superposed(self, memory: list[float], load_step: LoadStep) -> Snapshot:
         branches = [(1.0, memory[0]), *((2.0, change / 2) for change in np.diff(memory))]
-        parts = [(np.copysign(scale, load), self._monotonic(abs(load), leg)) for scale, load in branches]
+        parts = [
+            (np.copysign(scale, load), self._monotonic(abs(load), load_step)) for scale, load in branches
+        ]
         return {name: np.add.reduce([weight * part[name] for weight, part in parts]) for name in parts[0][1]}
 
-    def _monotonic(self, load_factor: float, leg: Leg) -> Snapshot:
+    def _monotonic(self, load_factor: float, load_step: LoadStep) -> Snapshot:
         level = round(load_factor, 6)
         if level not in self._solved:
             below = max(known for known in self._solved if known < level)
             path = LoadPath.line(below * self._direction, level * self._direction)
-            stretch = Leg(path, leg.start_time, leg.duration, leg.cycle)
+            stretch = LoadStep(path, load_step.start_time, load_step.duration, load_step.cycle)
             *_, (_, self._solved[level]) = self.skeleton.steps(self._solved[below], stretch)
         return self._solved[level]
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from fe_models.solver.trace import CollapseError, Detail, Snapshot, Trace, snapshot_of, state_in
+from fe_models.solver.model import CollapseError, Detail, Snapshot, StepResult, snapshot_of, state_in
 from umat_py.driver import PointDriver
 from umat_py.errors import EquilibriumError
 from umat_py.history import History
+from umat_py.loading.paths import LoadPath, LoadStep, Schedule
 from umat_py.materials.base import Material
-from umat_py.paths import Leg, LoadPath, Schedule
 
 
 class PointModel:
@@ -21,21 +21,23 @@ class PointModel:
     def rest(self) -> Snapshot:
         return snapshot_of("surface", self.material.initial_state(1))
 
-    def advance(self, snapshot: Snapshot, leg: Leg, detail: Detail) -> tuple[Trace, Snapshot]:
-        count = self._increments_per_cycle and math.ceil(self._increments_per_cycle * leg.duration)
+    def advance(self, snapshot: Snapshot, load_step: LoadStep, detail: Detail) -> tuple[StepResult, Snapshot]:
+        count = self._increments_per_cycle and math.ceil(self._increments_per_cycle * load_step.duration)
         try:
-            history, state = self._driver.advance(state_in(snapshot, "surface", self.material), leg, count)
+            history, state = self._driver.advance(
+                state_in(snapshot, "surface", self.material), load_step, count
+            )
         except EquilibriumError as error:
             reached = getattr(error, "history", None)
-            raise CollapseError(str(error), reached and _trace(leg, reached)) from None
-        return _trace(leg, history), snapshot_of("surface", state)
+            raise CollapseError(str(error), reached and _step_result(load_step, reached)) from None
+        return _step_result(load_step, history), snapshot_of("surface", state)
 
     def forget(self) -> None:
         """The driver remembers nothing from one leg to the next."""
 
-    def settle(self, snapshot: Snapshot, leg: Leg) -> Snapshot | None:
-        load = leg.path.at(0.0)
-        hold = Leg(LoadPath.line(load, load), leg.start_time, 0.0, leg.cycle)
+    def equilibrate(self, snapshot: Snapshot, load_step: LoadStep) -> Snapshot | None:
+        load = load_step.path.at(0.0)
+        hold = LoadStep(LoadPath.line(load, load), load_step.start_time, 0.0, load_step.cycle)
         try:
             _, state = self._driver.advance(state_in(snapshot, "surface", self.material), hold, 1)
         except EquilibriumError:
@@ -43,5 +45,5 @@ class PointModel:
         return snapshot_of("surface", state)
 
 
-def _trace(leg: Leg, history: History) -> Trace:
-    return Trace(leg, History(history.time, history.stress[None], history.strain[None]))
+def _step_result(load_step: LoadStep, history: History) -> StepResult:
+    return StepResult(load_step, History(history.time, history.stress[None], history.strain[None]))

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.equilibrium import Guess
-from fe_models.solver.rig import Rig
-from umat_py.paths import LoadPath
+from umat_py.loading.paths import LoadPath
 from umat_py.tensors import Array
 
 # Beyond this, increments of the cycle before are remembered without their factors.
@@ -14,7 +14,7 @@ FACTOR_MEMORY_BYTES = 2**28
 INCREMENT_MEMORY_BYTES = 2**27
 
 
-class Taken(NamedTuple):
+class ConvergedIncrement(NamedTuple):
     """An increment that converged: the change in the load channels and in the unknowns."""
 
     load: Array
@@ -28,26 +28,26 @@ class Predictor:
     What a guess lacks of the load increment is made up elastically, so prescribed unknowns are exact.
     """
 
-    def __init__(self, rig: Rig, strain_per_load: Array):
-        self._rig, self._metric = rig, strain_per_load**2
+    def __init__(self, conditions: BoundaryConditions, strain_per_load: Array):
+        self._conditions, self._metric = conditions, strain_per_load**2
         self.forget()
 
     def forget(self) -> None:
-        self._last: Taken | None = None
-        self._drift: Taken | None = None
+        self._last: ConvergedIncrement | None = None
+        self._drift: ConvergedIncrement | None = None
         self._path: LoadPath | None = None
-        self._cycle_before: dict[tuple[float, float], Taken] = {}
+        self._cycle_before: dict[tuple[float, float], ConvergedIncrement] = {}
 
     def follow(self, path: LoadPath) -> None:
         if path is not self._path:
             self._path, self._cycle_before, self._drift = path, {}, None
 
     def guess(self, span: tuple[float, float], load: Array) -> Guess:
-        rig, twin = self._rig, self._cycle_before.get(span)
+        conditions, twin = self._conditions, self._cycle_before.get(span)
         share = self._share_of_last(load)
         last = self._last if share else None
         factor = last.factor if last else None
-        terms: list[tuple[float, Taken]] = []
+        terms: list[tuple[float, ConvergedIncrement]] = []
         if twin is not None:
             factor = factor if twin.factor is None else twin.factor
             terms = [(1.0, twin), *([(share, self._drift)] if share and self._drift else [])]
@@ -55,19 +55,23 @@ class Predictor:
             terms = [(share, last)]
         is_remembered = twin is not None and twin.factor is not None
         missing = load - sum(weight * taken.load for weight, taken in terms)
-        displacement = missing @ rig.elastic_displacements
+        displacement = missing @ conditions.elastic_displacements
         for weight, taken in terms:
             displacement += weight * taken.displacement
-        return Guess(displacement, rig.elastic_factor if factor is None else factor, is_remembered)
+        return Guess(displacement, conditions.elastic_factor if factor is None else factor, is_remembered)
 
-    def learn(self, span: tuple[float, float], taken: Taken) -> None:
+    def learn(self, span: tuple[float, float], taken: ConvergedIncrement) -> None:
         twin = self._cycle_before.get(span)
-        self._drift = twin and Taken(taken.load - twin.load, taken.displacement - twin.displacement, None)
+        self._drift = twin and ConvergedIncrement(
+            taken.load - twin.load, taken.displacement - twin.displacement, None
+        )
         self._last = taken
         count = len(self._cycle_before) + (twin is None)
         if count * taken.displacement.nbytes <= INCREMENT_MEMORY_BYTES:
             # Fresh memory is slow, so factors are kept only once the path has been seen to repeat.
-            has_room = twin is not None and count * self._rig.elastic_factor.nbytes <= FACTOR_MEMORY_BYTES
+            has_room = (
+                twin is not None and count * self._conditions.elastic_factor.nbytes <= FACTOR_MEMORY_BYTES
+            )
             self._cycle_before[span] = taken if has_room else taken._replace(factor=None)
 
     def _length(self, load: Array) -> float:

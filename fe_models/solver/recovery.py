@@ -6,15 +6,15 @@ from itertools import chain
 import numpy as np
 from scipy import sparse
 
+from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.cell_kernels import TWIST
-from fe_models.solver.rig import Rig
-from fe_models.solver.trace import CollapseError, Detail, Frame, Snapshot, Trace
+from fe_models.solver.model import CollapseError, Detail, Frame, Snapshot, StepResult
 from fe_models.specimens import locate, shape_functions
 from fe_models.specimens.model import Indices, Mesh
 from umat_py.errors import EquilibriumError
 from umat_py.history import History
+from umat_py.loading.paths import LoadStep
 from umat_py.materials.base import Material
-from umat_py.paths import Leg
 from umat_py.tensors import Array
 
 FRAMES_PER_CYCLE = 8
@@ -38,9 +38,11 @@ def interpolation_matrix(mesh: Mesh, points: Array) -> sparse.csr_array:
 class Recovery:
     """Nodes on the surface take their surface point's values; the others, those of the Gauss points."""
 
-    def __init__(self, rig: Rig, surface_nodes: Indices, probes: Array, material: Material):
-        self._rig, self._surface_nodes, self._layout = rig, surface_nodes, material.layout
-        self._discretisation = discretisation = rig.system.discretisation
+    def __init__(
+        self, conditions: BoundaryConditions, surface_nodes: Indices, probes: Array, material: Material
+    ):
+        self._conditions, self._surface_nodes, self._layout = conditions, surface_nodes, material.layout
+        self._discretisation = discretisation = conditions.system.discretisation
         self._has_probes = len(probes) > 0
         if self._has_probes:
             to_probes = interpolation_matrix(discretisation.mesh, probes)
@@ -50,37 +52,37 @@ class Recovery:
             self._probes_from_surface = to_probes[:, surface_nodes]
 
     def record(
-        self, start: Snapshot, steps: Iterator[tuple[float, Snapshot]], leg: Leg, detail: Detail
-    ) -> tuple[Trace, Snapshot]:
+        self, start: Snapshot, steps: Iterator[tuple[float, Snapshot]], load_step: LoadStep, detail: Detail
+    ) -> tuple[StepResult, Snapshot]:
         """Run through `steps`. If they fail, the error carries the trace of those that converged."""
         times, points, responses, frames = [], [], [], []
         nodes: list[list[Array]] | None = [] if Detail.NODAL_HISTORY in detail else None
-        stops, last_frame = leg.path.stops, -np.inf
+        stops, last_frame = load_step.path.stops, -np.inf
         frame_times = set(stops.tolist() if len(stops) <= MAX_FRAMES_PER_LEG else (0.0, 1.0))
         spacing = 1 / FRAMES_PER_CYCLE if Detail.BETWEEN_STOPS in detail else np.inf
         failure, snapshot = None, start
         try:
             for t, snapshot in chain([(0.0, start)], steps):
-                times.append(leg.start_time + t * leg.duration)
+                times.append(load_step.start_time + t * load_step.duration)
                 points.append([self._at_points(snapshot, name) for name in ("stress", "strain")])
                 responses.append(snapshot["response"])
                 if nodes is not None:
                     nodes.append([self._at_nodes(snapshot, name) for name in ("stress", "strain")])
                     nodes = nodes if 2 * len(nodes) * nodes[0][0].nbytes < NODAL_HISTORY_BYTES else None
                 if Detail.STOPS in detail and (t in frame_times or t - last_frame > spacing - 1e-9):
-                    frames.append(self._frame(snapshot, times[-1], leg))
+                    frames.append(self._frame(snapshot, times[-1], load_step))
                     last_frame = t
         except EquilibriumError as error:
             failure = error
             if not frames or frames[-1].time != times[-1]:
-                frames.append(self._frame(snapshot, times[-1], leg))
-        response = dict(zip(self._rig.response_names, np.array(responses).T, strict=True))
-        trace = Trace(
-            leg, _history(times, points), response, frames, _history(times, nodes) if nodes else None
+                frames.append(self._frame(snapshot, times[-1], load_step))
+        response = dict(zip(self._conditions.response_names, np.array(responses).T, strict=True))
+        step_result = StepResult(
+            load_step, _history(times, points), response, frames, _history(times, nodes) if nodes else None
         )
         if failure is not None:
-            raise CollapseError(str(failure), trace) from None
-        return trace, snapshot
+            raise CollapseError(str(failure), step_result) from None
+        return step_result, snapshot
 
     def _at_points(self, snapshot: Snapshot, name: str) -> Array:
         surface = snapshot[f"surface_{name}"]
@@ -94,8 +96,8 @@ class Recovery:
         values[self._surface_nodes] = snapshot[f"surface_{name}"]
         return values
 
-    def _frame(self, snapshot: Snapshot, time: float, leg: Leg) -> Frame:
-        nodes, unknowns = self._discretisation.mesh.nodes, self._rig.system.node_unknowns
+    def _frame(self, snapshot: Snapshot, time: float, load_step: LoadStep) -> Frame:
+        nodes, unknowns = self._discretisation.mesh.nodes, self._conditions.system.node_unknowns
         displacement = np.zeros((len(nodes), 3))
         displacement[:, : unknowns.shape[1]] = snapshot["displacement"][unknowns]
         displacement[:, TWIST] *= nodes[:, 0]
@@ -104,7 +106,7 @@ class Recovery:
         statev = self._at_nodes(snapshot, "statev") if self._layout else np.empty((len(nodes), 0))
         for name, (start, size, _) in self._layout.items():
             fields.setdefault(name, statev[:, start] if size == 1 else statev[:, start : start + size])
-        return Frame(time, leg.cycle, fields)
+        return Frame(time, load_step.cycle, fields)
 
 
 def _history(times: list[float], steps: list[list[Array]]) -> History:

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from fe_models.solver import increments
+from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.equilibrium import Equilibrium
 from fe_models.solver.mixed_points import advance_mixed
-from fe_models.solver.predictor import Predictor, Taken
+from fe_models.solver.model import Detail, Snapshot, StepResult, snapshot_of, state_in
+from fe_models.solver.predictor import ConvergedIncrement, Predictor
 from fe_models.solver.recovery import Recovery
-from fe_models.solver.rig import Rig
 from fe_models.solver.surface import Surface
-from fe_models.solver.trace import Detail, Snapshot, Trace, snapshot_of, state_in
 from fe_models.specimens.model import Specimen
 from umat_py.driver.point import warn_of_missed_steps
 from umat_py.errors import EquilibriumError
+from umat_py.loading.paths import LoadStep, Schedule
 from umat_py.materials.base import Material, State
-from umat_py.paths import Leg, Schedule
 from umat_py.tensors import AXIAL, HOOP, RADIAL, Array, mises_strain
 
 # Small-strain theory has long failed here; a part that gets this far has collapsed.
@@ -48,74 +48,80 @@ class Structure:
         synonyms = {"remote-strain": "gauge-strain"} if specimen.is_plain else {}
         controls = [synonyms.get(control, control) for control in schedule.controls]
         self._remote = np.array(controls) == "remote-strain"
-        self.rig = rig = Rig(
+        self.conditions = conditions = BoundaryConditions(
             specimen, Discretisation(specimen.mesh), material.stiffness, schedule.channels, controls
         )
-        self.surface = Surface(rig.system, schedule.channels)
+        self.surface = Surface(conditions.system, schedule.channels)
         self.positions = specimen.mesh.nodes[self.surface.nodes]
-        self.equilibrium = Equilibrium(rig.system, material)
-        self.recovery = Recovery(rig, self.surface.nodes, probes, material)
-        with rig.system.threads.in_use():
-            unit_strains = [mises_strain(rig.system.strain(unit)).max() for unit in rig.elastic_displacements]
-        self._predictor = Predictor(rig, np.array(unit_strains))
+        self.equilibrium = Equilibrium(conditions.system, material)
+        self.recovery = Recovery(conditions, self.surface.nodes, probes, material)
+        with conditions.system.threads.in_use():
+            unit_strains = [
+                mises_strain(conditions.system.strain(unit)).max()
+                for unit in conditions.elastic_displacements
+            ]
+        self._predictor = Predictor(conditions, np.array(unit_strains))
         self._strain_per_load = np.array(unit_strains) * np.where(self._remote, material.E, 1.0)
 
     def rest(self) -> Snapshot:
-        rig, virgin = self.rig, self.material.initial_state
+        conditions, virgin = self.conditions, self.material.initial_state
         return {
-            "displacement": np.zeros(rig.system.size),
+            "displacement": np.zeros(conditions.system.size),
             "load": np.zeros(len(self._channels)),
-            "response": np.zeros(len(rig.response_names)),
-            **snapshot_of("gauss", virgin(rig.system.discretisation.n_points)),
+            "response": np.zeros(len(conditions.response_names)),
+            **snapshot_of("gauss", virgin(conditions.system.discretisation.n_points)),
             **snapshot_of("surface", virgin(len(self.surface.nodes))),
             **(snapshot_of("remote", virgin(1)) if self._remote.any() else {}),
         }
 
-    def advance(self, snapshot: Snapshot, leg: Leg, detail: Detail) -> tuple[Trace, Snapshot]:
-        with self.rig.system.threads.in_use():
-            return self.recovery.record(snapshot, self.steps(snapshot, leg), leg, detail)
+    def advance(self, snapshot: Snapshot, load_step: LoadStep, detail: Detail) -> tuple[StepResult, Snapshot]:
+        with self.conditions.system.threads.in_use():
+            return self.recovery.record(snapshot, self.steps(snapshot, load_step), load_step, detail)
 
-    def settle(self, snapshot: Snapshot, leg: Leg) -> Snapshot | None:
-        with self.rig.system.threads.in_use():
-            settled = self._increment(snapshot, leg, (0.0, 0.0), leg.path.at(0.0))
+    def equilibrate(self, snapshot: Snapshot, load_step: LoadStep) -> Snapshot | None:
+        with self.conditions.system.threads.in_use():
+            settled = self._increment(snapshot, load_step, (0.0, 0.0), load_step.path.at(0.0))
         return settled and snapshot | settled[0]
 
     def forget(self) -> None:
         self._predictor.forget()
 
-    def times(self, leg: Leg) -> Array:
+    def times(self, load_step: LoadStep) -> Array:
         """The increments before any is split."""
         if self._increments_per_cycle:
-            return increments.fixed_times(leg, self._increments_per_cycle)
-        return increments.automatic_times(leg, self._strain_per_load, self._step_refinement)
+            return increments.fixed_times(load_step, self._increments_per_cycle)
+        return increments.automatic_times(load_step, self._strain_per_load, self._step_refinement)
 
-    def steps(self, snapshot: Snapshot, leg: Leg) -> Iterator[tuple[float, Snapshot]]:
+    def steps(self, snapshot: Snapshot, load_step: LoadStep) -> Iterator[tuple[float, Snapshot]]:
         """The state after each increment, at t from 0 to 1. A skeleton, being path-independent, needs one.
 
         An increment that was split stays so in the block's later cycles, which keeps them comparable.
         """
         grid, passes = snapshot.get("stage_grid"), int(snapshot.get("stage_passes", 0))
         if grid is None or self.is_skeleton:
-            planned = np.array([1.0]) if self.is_skeleton else self.times(leg)[1:]
+            planned = np.array([1.0]) if self.is_skeleton else self.times(load_step)[1:]
             grid, passes = np.column_stack([planned, np.ones_like(planned)]), 0
         is_checked = not (self._increments_per_cycle or self.is_skeleton) and increments.is_checked(passes)
-        self._predictor.follow(leg.path)
-        channels = dict(zip(grid[:, 0].tolist(), leg.path.at(grid[:, 0]), strict=True))
+        self._predictor.follow(load_step.path)
+        channels = dict(zip(grid[:, 0].tolist(), load_step.path.at(grid[:, 0]), strict=True))
         pending, start = grid[::-1].tolist(), 0.0
         done: list[tuple[float, float]] = []
         missed = increments.MissedTargets(self.material)
         while pending:
-            self.rig.system.threads.review()
+            self.conditions.system.threads.review()
             end, share = pending.pop()
             found = self._increment(
-                snapshot, leg, (start, end), channels[end] if end in channels else leg.path.at(end)
+                snapshot,
+                load_step,
+                (start, end),
+                channels[end] if end in channels else load_step.path.at(end),
             )
             if found is None and share <= increments.SHORTEST:
-                raise EquilibriumError(self._failure(leg, start, ran_away=False))
+                raise EquilibriumError(self._failure(load_step, start, ran_away=False))
             parts = 2 if found is None else 1
             if found and is_checked:
                 old, new = (state_in(state, "gauss", self.material) for state in (snapshot, found[0]))
-                error = self._step_error(old, new, _clock(leg, (start, end)))
+                error = self._step_error(old, new, _clock(load_step, (start, end)))
                 if len(done) + len(pending) < len(grid) + increments.MOST_INCREMENTS:
                     parts = error.parts_allowed(share)
                 if parts == 1:
@@ -124,7 +130,7 @@ class Structure:
                 pending += [(time, share / parts) for time in increments.split(start, end, parts)]
                 continue
             if np.abs(found[0]["surface_strain"]).max() > COLLAPSE_STRAIN:
-                raise EquilibriumError(self._failure(leg, start, ran_away=True))
+                raise EquilibriumError(self._failure(load_step, start, ran_away=True))
             snapshot, taken = found
             self._predictor.learn((start, end), taken)
             done.append((end, share))
@@ -135,14 +141,14 @@ class Structure:
         warn_of_missed_steps(missed.worst, missed.largest_stress)
 
     def _step_error(self, old: State, new: State, clock: tuple[float, float]) -> increments.StepError:
-        volume = self.rig.system.discretisation.operators.volume.ravel()
+        volume = self.conditions.system.discretisation.operators.volume.ravel()
         return increments.step_error(self.material, old, new, volume, clock, self._step_refinement)
 
     def _increment(
-        self, old: Snapshot, leg: Leg, span: tuple[float, float], channels: Array
-    ) -> tuple[Snapshot, Taken] | None:
-        material, rig = self.material, self.rig
-        clock = _clock(leg, span)
+        self, old: Snapshot, load_step: LoadStep, span: tuple[float, float], channels: Array
+    ) -> tuple[Snapshot, ConvergedIncrement] | None:
+        material, conditions = self.material, self.conditions
+        clock = _clock(load_step, span)
         load, new = channels, {}
         if self._remote.any():
             remote = self._remote_point(state_in(old, "remote", material), channels[self._remote][0], clock)
@@ -156,7 +162,7 @@ class Structure:
         # A Masing skeleton's few solutions make up every cycle, so they are solved as tightly as those.
         guess = guess._replace(will_recur=guess.will_recur or self.is_skeleton)
         gauss = state_in(old, "gauss", material)
-        balance = self.equilibrium.solve(gauss, guess, load @ rig.forces, *clock)
+        balance = self.equilibrium.solve(gauss, guess, load @ conditions.forces, *clock)
         if balance is None:
             return None
         skin = self.surface
@@ -172,9 +178,9 @@ class Structure:
             return None
         displacement = old["displacement"] + balance.increment
         new |= snapshot_of("gauss", balance.state) | snapshot_of("surface", surface)
-        response = rig.response(displacement, balance.internal_force, load)
+        response = conditions.response(displacement, balance.internal_force, load)
         new |= {"displacement": displacement, "load": load, "response": response}
-        return new, Taken(load - old["load"], balance.increment, balance.factor)
+        return new, ConvergedIncrement(load - old["load"], balance.increment, balance.factor)
 
     def _remote_point(self, old: State, strain: float, clock: tuple[float, float]) -> State | None:
         guess = np.zeros((1, 6))
@@ -182,15 +188,15 @@ class Structure:
         guess[0, [RADIAL, HOOP]] = -self.material.nu * guess[0, AXIAL]
         return advance_mixed(self.material, old, guess, _LATERAL, np.zeros((1, 3)), *clock)
 
-    def _failure(self, leg: Leg, reached: float, ran_away: bool) -> str:
-        values = zip(self._channels, leg.path.at(reached), strict=True)
+    def _failure(self, load_step: LoadStep, reached: float, ran_away: bool) -> str:
+        values = zip(self._channels, load_step.path.at(reached), strict=True)
         loads = ", ".join(f"{channel} = {value:.5g}" for channel, value in values)
-        where = f"beyond {loads}, " + (f"in cycle {leg.cycle}" if leg.cycle else "on the ramp")
-        if ran_away and leg.cycle > 1:
+        where = f"beyond {loads}, " + (f"in cycle {load_step.cycle}" if load_step.cycle else "on the ramp")
+        if ran_away and load_step.cycle > 1:
             return (
                 f"No equilibrium {where}: the part has ratcheted to a strain of 100 %. Lower the mean load."
             )
-        if not (ran_away or self.rig.forces.any()):
+        if not (ran_away or self.conditions.forces.any()):
             return (
                 f"No equilibrium {where}: the material could not be integrated, even in the smallest steps."
             )
@@ -200,6 +206,6 @@ class Structure:
         )
 
 
-def _clock(leg: Leg, span: tuple[float, float]) -> tuple[float, float]:
+def _clock(load_step: LoadStep, span: tuple[float, float]) -> tuple[float, float]:
     """The time at the start of an increment, and its length."""
-    return leg.start_time + span[0] * leg.duration, (span[1] - span[0]) * leg.duration
+    return load_step.start_time + span[0] * load_step.duration, (span[1] - span[0]) * load_step.duration

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from fe_models.solver.cell_kernels import TWIST, U_R, U_Z, internal_forces, stiffnesses, strains
-from fe_models.solver.cholesky import Cholesky
 from fe_models.solver.discretisation import Discretisation
+from fe_models.solver.linear.cholesky import Cholesky
 from fe_models.solver.threads import Threads
 from fe_models.specimens.model import Indices, Mesh
 from umat_py.errors import EquilibriumError

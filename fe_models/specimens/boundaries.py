@@ -83,7 +83,10 @@ def _of_edges(patch: Patch, pairs: NDArray[np.int64], name: str) -> Mask:
     wanted = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)
     chosen = sides_between(patch, wanted)[patch.outline]
     if 0 < chosen.sum() < len(wanted):
-        warn(f"{patch.origin}: {len(wanted) - chosen.sum()} edges of {name!r} are inside, and left out.")
+        warn(
+            "mesh.inner-edges",
+            f"{patch.origin}: {len(wanted) - chosen.sum()} edges of {name!r} are inside, and left out.",
+        )
     return chosen
 
 

@@ -194,4 +194,7 @@ def _check_fit(profile: Profile | None, what: str, keys: str) -> None:
 
 def _warn_if_in_metres(key: str, diameter: float) -> None:
     if diameter < SMALLEST_LIKELY_DIAMETER:
-        warn(f"specimen.{key} is only {diameter:g} mm. If that is in metres, give every dimension in mm.")
+        warn(
+            "specimen.units",
+            f"specimen.{key} is only {diameter:g} mm. If that is in metres, give every dimension in mm.",
+        )

@@ -25,8 +25,8 @@ def validate_specimen(table: Any, origin: str = "", folder: str | Path | None = 
     kind = table.get("kind")
     if not isinstance(kind, str) or kind not in _KINDS:
         problem = "this key is missing" if kind is None else f"{str(kind)[:60]!r} is not known"
-        mend = suggest(str(kind or ""), [*_KINDS, "point"])
-        raise InputError(locate(origin, "specimen.kind", f"{problem}. {mend}"))
+        hint = suggest(str(kind or ""), [*_KINDS, "point"])
+        raise InputError(locate(origin, "specimen.kind", f"{problem}. {hint}"))
     return validate(_KINDS[kind], table, origin, "specimen", context={"folder": folder})
 
 

@@ -38,15 +38,17 @@ def smooth_outline(patch: Patch, is_plane: NDArray[np.bool_]) -> None:
     shares = _bow_all(patch, patch.outline[curved], bows[curved])
     for index in curved[shares < 1][:1]:
         warn(
+            "mesh.facets-kept",
             f"{patch.origin}: near {place(middle[index])}, the elements are too skewed to follow the curve "
-            "of the outline, so its facets stay. Stresses there are unreliable: use a second-order mesh."
+            "of the outline, so its facets stay. Stresses there are unreliable: use a second-order mesh.",
         )
     curved = curved[shares > 0]
     if len(curved):
         sharpest = middle[curved[np.argmax(np.abs(half_angles[curved]))]]
         warn(
+            "mesh.facets-bent",
             f"{patch.origin}: {len(curved)} straight sides of the outline, as near {place(sharpest)}, are "
-            "facets of a smooth curve, and were bent onto it. A second-order mesh gives the curve exactly."
+            "facets of a smooth curve, and were bent onto it. A second-order mesh gives the curve exactly.",
         )
 
 

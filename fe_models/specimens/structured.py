@@ -39,8 +39,9 @@ def notched_mesh(profile: Profile, root_radius: float, back_radius: float, refin
     """The wall between a cut surface and the smooth one behind it: the axis, the bore or the outside."""
     if profile.flank * math.sin(profile.steepest) > 3 * (profile.length - profile.parallel):
         warn(
+            "specimen.thin-plate",
             "specimen.gauge_length leaves only a thin plate between the cut and the grip, so the result "
-            "depends on the grip and the mesh. Lengthen it, or check the run with --converge."
+            "depends on the grip and the mesh. Lengthen it, or check the run with --converge.",
         )
     ligament = abs(root_radius - back_radius)
     decay = min(profile.radius, 1.5 * profile.radius * profile.arc_angle, ligament)

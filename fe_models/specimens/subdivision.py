@@ -153,6 +153,7 @@ def _check_shapes(patch: Patch, quads: _Quads) -> None:
         )
     if len(poor := np.unique(quads.parent[is_poor])):
         warn(
+            "mesh.distorted",
             f"{patch.origin}: {patch.describe(poor[0])} is badly distorted ({len(poor)} in all). "
-            "Stresses near it are unreliable."
+            "Stresses near it are unreliable.",
         )

@@ -44,7 +44,10 @@ def _in_the_mesh(patch: Patch, nodes: Indices, role: str, name: str) -> Indices:
             "in Gmsh, make the point an end of a curve, or embed it in the surface."
         )
     if not is_used.all():
-        warn(f"{patch.origin}: {key}: {np.sum(~is_used)} nodes of {name!r} are in no element, and left out.")
+        warn(
+            "mesh.unused-nodes",
+            f"{patch.origin}: {key}: {np.sum(~is_used)} nodes of {name!r} are in no element, and left out.",
+        )
     return nodes[is_used]
 
 
@@ -74,6 +77,7 @@ def check_supports(patch: Patch, mesh: Mesh) -> None:
         raise patch.error("specimen.boundaries: the whole outline is held. Leave some of the surface free.")
     if not mesh.nodes[mesh.nodes_of("symmetry", *SUPPORTS), 0].any():
         warn(
+            "mesh.held-on-axis",
             f"{patch.origin}: the part is held only on the axis, which can carry no force. Under a net axial "
-            "load, its displacements grow without limit as the mesh is refined. Hold a ring or a face."
+            "load, its displacements grow without limit as the mesh is refined. Hold a ring or a face.",
         )

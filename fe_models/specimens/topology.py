@@ -141,7 +141,10 @@ def _section_points(points: Array, cells: Indices, labels: Indices, origin: str,
     if not is_flat[2]:
         if not is_flat[1]:
             raise InputError(f"{origin}: the mesh is not in the x-y plane. Draw it with x = r and y = z.")
-        warn(f"{origin}: the mesh is in the x-z plane, so x is taken as the radius and z as the axis.")
+        warn(
+            "mesh.x-z-plane",
+            f"{origin}: the mesh is in the x-z plane, so x is taken as the radius and z as the axis.",
+        )
     points = points[:, [0, 1 if is_flat[2] else 2]]
     radii = points[:, 0]
     radii[np.abs(radii) <= ROUND_OFF * np.abs(radii).max()] = 0
@@ -172,8 +175,9 @@ def _split_concave(points: Array, cells: Indices, labels: Indices, origin: str) 
         slots = (first[:, None] + np.arange(3)) % 4
         half[:, :3], half[:, 4:6] = cells[concave[:, None], slots], cells[concave[:, None], 4 + slots[:, :2]]
     warn(
+        "mesh.concave-element",
         f"{origin}: element {labels[concave[0]]} is concave at {place(corners[row[0], corner[0]])} "
-        f"({len(row)} in all), and was cut into two triangles. Remesh there if it is near the hot spot."
+        f"({len(row)} in all), and was cut into two triangles. Remesh there if it is near the hot spot.",
     )
     cells = cells.copy()
     cells[concave] = halves[0]

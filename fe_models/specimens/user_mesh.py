@@ -71,8 +71,9 @@ class UserMesh(SpecimenSpec):
         diameter = 2 * patch.points[:, 0].max()
         if diameter < SMALLEST_LIKELY_DIAMETER:
             warn(
+                "specimen.units",
                 f"{self.file}: the specimen is only {diameter:.3g} mm across. "
-                "If the mesh is in metres, set scale = 1000 in [specimen]."
+                "If the mesh is in metres, set scale = 1000 in [specimen].",
             )
         given = self.boundaries
         sides, held = _unasked_roles(raw, patch) if given is None else _named_roles(raw, patch, given)
@@ -99,8 +100,9 @@ class UserMesh(SpecimenSpec):
             raise patch.error("the outline crosses itself. Look for a node that is far out of place.")
         if len(corners := inside_corners(mesh)):
             warn(
+                "mesh.sharp-corner",
                 f"{self.file}: the outline has a sharp inside corner at {place(corners[0])}. "
-                "Stress there grows without limit as the mesh is refined. Give it its real radius."
+                "Stress there grows without limit as the mesh is refined. Give it its real radius.",
             )
         notch_radius = self.notch_radius or root_radius(mesh, net)
         direction = _grip_direction(mesh, levels)
@@ -134,10 +136,15 @@ def _unasked_roles(raw: RawMesh, patch: Patch) -> _Roles:
             if faces[role].any():
                 sides[role] = faces[role]
                 warn(
-                    f"{patch.origin}: specimen.boundaries is not given, so the {position} face is the {role}."
+                    "mesh.boundary-guessed",
+                    f"{patch.origin}: specimen.boundaries is not given, so the {position} face is "
+                    f"the {role}.",
                 )
     for role in supports:
-        warn(f"{patch.origin}: the set {role!r} holds nothing unless it is named in specimen.boundaries.")
+        warn(
+            "mesh.set-unused",
+            f"{patch.origin}: the set {role!r} holds nothing unless it is named in specimen.boundaries.",
+        )
     return sides, {}
 
 

@@ -10,22 +10,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fe_models.analysis import run
+from fe_models.assessment.answers import Summary, life_of
 from fe_models.case import Case, CaseSource, load_case
 from fe_models.modelling import build_model, mesh_specimen
-from fe_models.results.inputs import files_of
+from fe_models.output.inputs import files_of
 from fe_models.results.result import Result
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.limit_load import limit_load
-from fe_models.solver.trace import Detail
+from fe_models.solver.model import Detail
 from fe_models.specimens import Specimen
-from fe_models.studies.answers import Summary, life_of
 from fe_models.studies.autofrettage_result import Autofrettage, guard_folder
 from fe_models.studies.strength import collapse_strength
 from umat_py import __version__
-from umat_py.errors import EquilibriumError, InputError, collect_warnings, warn
+from umat_py.errors import EquilibriumError, InputError, collect_warnings, warn, warn_again
 from umat_py.fatigue.summary import headline
-from umat_py.files import plain, recording_inputs
 from umat_py.io import claim
+from umat_py.io.files import recording_inputs, to_jsonable
 from umat_py.limits import SMALL_STRAIN_LIMIT
 from umat_py.materials import Chaboche
 
@@ -65,7 +65,7 @@ def best_autofrettage(
         if output is not None:
             held.enter_context(claim(Path(output)))
             guard_folder(Path(output), files_of(loaded))
-        result = Autofrettage(plain(search.find(max_pressure or math.inf)) | {"warnings": warnings})
+        result = Autofrettage(to_jsonable(search.find(max_pressure or math.inf)) | {"warnings": warnings})
         if output is not None:
             result.write(Path(output))
     return result
@@ -191,7 +191,7 @@ class _Search:
             except EquilibriumError as error:
                 if not pressure:
                     raise
-                warn(f"A preload of {pressure:.4g} MPa is left out: {error}")
+                warn("autofrettage.preload-failed", f"A preload of {pressure:.4g} MPa is left out: {error}")
                 return 0.0
         return self._runs[pressure].life
 
@@ -226,7 +226,7 @@ class _Search:
         try:
             with collect_warnings():
                 model = build_model(case, self._specimen)
-                trace, _ = model.advance(model.rest(), case.schedule.stages[0].leg(), Detail.NONE)
+                trace, _ = model.advance(model.rest(), case.schedule.stages[0].load_step(), Detail.NONE)
         except EquilibriumError:
             return "collapse"
         return "small-strain" if np.abs(trace.points.strain).max() > SMALL_STRAIN_LIMIT else None
@@ -242,15 +242,19 @@ class _Search:
 
     def _warn(self, best: Mapping[str, Any], bound: str | None, highest: float) -> None:
         if not best["pressure"] and math.isinf(best["life"]):
-            warn("The life is infinite without a preload, so none is needed.")
+            warn("autofrettage.infinite-life", "The life is infinite without a preload, so none is needed.")
         elif not best["pressure"]:
             warn(
+                "autofrettage.no-gain",
                 f"No preload up to {highest:.4g} MPa lengthens the life by {self._case.criteria[0]}. The "
-                "load may undo the residual stress, or the criterion may ignore mean stress (swt does not)."
+                "load may undo the residual stress, or the criterion may ignore mean stress (swt does not).",
             )
         elif bound:
-            warn(f"The life is still rising at the highest preload, {highest:.4g} MPa, {_BOUNDS[bound]}.")
+            warn(
+                "autofrettage.still-rising",
+                f"The life is still rising at the highest preload, {highest:.4g} MPa, {_BOUNDS[bound]}.",
+            )
         for message in self._runs[best["pressure"]].summary["warnings"]:
             # A run quotes its life on the surface, and warns of a shorter one that is already counted here.
             if not message.startswith("The life is shorter inside"):
-                warn(message)
+                warn_again(message)

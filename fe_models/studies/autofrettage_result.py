@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from umat_py.fatigue.summary import headline_sentence
-from umat_py.files import to_json, write_csv
 from umat_py.io import WriteGuard
+from umat_py.io.files import to_json, write_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

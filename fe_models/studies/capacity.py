@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from fe_models.case import Case
+from fe_models.solver.boundary_conditions import MOVES_THE_GRIP, grip_scale
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.limit_load import LOAD_CONTROLS, limit_load
-from fe_models.solver.rig import MOVES_THE_GRIP, grip_scale
 from fe_models.specimens import Specimen
 from fe_models.studies.strength import Strength
 from umat_py.errors import EquilibriumError, collect_warnings, warn
@@ -44,7 +44,10 @@ def capacities(
                 entry["peak_over_collapse"] = shares[-1].max()
                 _warn_if_high(channel, entry, collapsing)
     if len(shares) > 1 and np.max(shares) < NEAR_COLLAPSE and np.linalg.norm(shares, axis=0).max() > 1:
-        warn("Each load alone is below its collapse load, but together they may be beyond it.")
+        warn(
+            "check.combined-loads",
+            "Each load alone is below its collapse load, but together they may be beyond it.",
+        )
     return found
 
 
@@ -65,7 +68,7 @@ def _per_mpa(case: Case, specimen: Specimen | None, channel: str, control: str) 
     try:
         limit = limit_load(specimen, Discretisation(specimen.mesh), case.material.nu, channel)
     except EquilibriumError as error:
-        warn(str(error))
+        warn("check.no-limit-load", str(error))
         return None
     return limit.first_yield, limit.collapse
 
@@ -80,7 +83,8 @@ def _warn_if_high(channel: str, entry: dict[str, Any], strength: Strength) -> No
     else:
         outlook = "Only strains beyond small-strain theory could carry it. Lower it."
     warn(
+        "check.near-collapse",
         f"loading.{channel}: the peak of {entry['peak']:,.6g} {entry['unit']} is "
         f"{100 * entry['peak_over_collapse']:.0f} % of the collapse load for this channel alone, "
-        f"{entry['collapse']:,.6g} {entry['unit']} by {strength.basis}. {outlook}"
+        f"{entry['collapse']:,.6g} {entry['unit']} by {strength.basis}. {outlook}",
     )

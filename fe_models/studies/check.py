@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from fe_models.case import Case, CaseSource, load_case
 from fe_models.modelling import build_model, mesh_specimen, probes_of, structure_of
-from fe_models.results.inputs import files_of
+from fe_models.output.inputs import files_of
 from fe_models.solver.elastic import concentration_factors
 from fe_models.specimens import Specimen
 from fe_models.studies.capacity import capacities
@@ -16,8 +16,8 @@ from fe_models.studies.strength import collapse_strength, yield_strength
 from umat_py import __version__
 from umat_py.errors import InputError, collect_warnings, warn
 from umat_py.fatigue.biaxial import check_constants
-from umat_py.files import plain, recording_inputs
 from umat_py.io import WriteGuard
+from umat_py.io.files import recording_inputs, to_jsonable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +33,7 @@ class Check:
 
     def plot(self) -> "Figure":
         """The mesh, with its boundaries and probes."""
-        from fe_models.results.mesh_plots import plot_mesh
+        from fe_models.output.mesh_plots import plot_mesh
 
         if self.specimen is None:
             raise InputError("A material point has no mesh to draw.")
@@ -58,7 +58,7 @@ def check(
         specimen = mesh_specimen(loaded)
         picture = _picture_path(Path(output)) if output is not None and specimen else None
         guard = WriteGuard("check", [picture] if picture else [], files_of(loaded))
-        result = Check(plain(_summary(loaded, specimen)), specimen)
+        result = Check(to_jsonable(_summary(loaded, specimen)), specimen)
         if picture:
             save = partial(result.plot().savefig, format="png", dpi=150, metadata={"Software": _SOFTWARE})
             result.summary["picture"] = str(guard.write(picture, save))
@@ -79,10 +79,13 @@ def _summary(case: Case, specimen: Specimen | None) -> dict[str, Any]:
     described: dict[str, Any] = {"kind": "point", "dofs": 0}
     kt: dict[str, float] = {}
     if specimen and structure:
-        described = _described(specimen) | {"dofs": structure.rig.system.n_free}
-        kt = concentration_factors(specimen, structure.rig.system.discretisation, material.stiffness)
+        described = _described(specimen) | {"dofs": structure.conditions.system.n_free}
+        kt = concentration_factors(specimen, structure.conditions.system.discretisation, material.stiffness)
     if not case.criteria:
-        warn("The material has no life curve, so a run gives no life. Add strain_life to [material].")
+        warn(
+            "check.no-life-curve",
+            "The material has no life curve, so a run gives no life. Add strain_life to [material].",
+        )
     # A limit load needs no fine mesh.
     coarse = case.specimen.build() if case.specimen and case.solver.mesh_refinement > 1 else specimen
     return {

@@ -9,9 +9,9 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
 
-from fe_models.studies.crew import Crew, run_on_dask_worker
-from fe_models.studies.parcels import Parcel
+from fe_models.studies.jobs import Job
 from fe_models.studies.worker import Outcome, failure
+from fe_models.studies.worker_pool import WorkerPool, run_on_dask_worker
 from umat_py import __version__
 from umat_py.errors import InputError
 
@@ -20,22 +20,22 @@ SECONDS_WITHOUT_WORKERS = 300
 _POLL_SECONDS = 0.1
 
 # Each finished case as it comes, and between them a few words on why nothing is finishing.
-Outcomes = Generator[tuple[Parcel, Outcome] | str, None, None]
+Outcomes = Generator[tuple[Job, Outcome] | str, None, None]
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_locally(parcels: Sequence[Parcel], workers: int) -> Outcomes:
-    crew, threads, is_compiling = Crew(), ThreadPoolExecutor(workers), threading.Event()
-    waiting = deque(parcels)
-    running: dict[Any, Parcel] = {}
+def run_locally(jobs: Sequence[Job], workers: int) -> Outcomes:
+    pool, threads, is_compiling = WorkerPool(), ThreadPoolExecutor(workers), threading.Event()
+    waiting = deque(jobs)
+    running: dict[Any, Job] = {}
     try:
         while waiting or running:
             while waiting and len(running) < 2 * workers:
-                parcel = waiting.popleft()
-                running[threads.submit(crew.run, parcel.packed(), is_compiling.set)] = parcel
+                job = waiting.popleft()
+                running[threads.submit(pool.run, job.packed(), is_compiling.set)] = job
             for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                 is_compiling.clear()
                 error = future.exception()
@@ -44,14 +44,14 @@ def run_locally(parcels: Sequence[Parcel], workers: int) -> Outcomes:
                 yield "compiling the kernels, which happens once"
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
-        crew.close()
+        pool.close()
 
 
-def run_on_dask(parcels: Sequence[Parcel], scheduler: str) -> Outcomes:
+def run_on_dask(jobs: Sequence[Job], scheduler: str) -> Outcomes:
     """Dask itself gives the cases of a worker that dies to another."""
     client = _connect(scheduler)
-    waiting, last_staffed = deque(parcels), time.monotonic()
-    running: dict[Any, Parcel] = {}
+    waiting, last_staffed = deque(jobs), time.monotonic()
+    running: dict[Any, Job] = {}
     lost = InputError(
         f"{scheduler}: the scheduler was lost. Start it again, and repeat the command to go on."
     )
@@ -67,8 +67,8 @@ def run_on_dask(parcels: Sequence[Parcel], scheduler: str) -> Outcomes:
             else:
                 yield "waiting for workers"
             while waiting and len(running) < max(64, 4 * threads):
-                parcel = waiting.popleft()
-                running[client.submit(run_on_dask_worker, parcel.packed(), __version__, pure=False)] = parcel
+                job = waiting.popleft()
+                running[client.submit(run_on_dask_worker, job.packed(), __version__, pure=False)] = job
             time.sleep(_POLL_SECONDS)
             for future in [future for future in running if future.done()]:
                 try:

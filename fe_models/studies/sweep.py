@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from fe_models.case import Case, CaseSource, load_case, overridden, read_case
-from fe_models.results.inputs import files_of
+from fe_models.output.inputs import files_of
 from fe_models.studies.folder import SweepFolder, open_sweep_folder
-from fe_models.studies.parcels import Packer, Parcel
+from fe_models.studies.jobs import Job, JobBuilder
 from fe_models.studies.pools import run_locally, run_on_dask, usable_cores
 from fe_models.studies.sweep_table import Sweep
 from fe_models.studies.variations import TableSource, Variation, variations
 from fe_models.studies.worker import Outcome, failure
-from umat_py.errors import EquilibriumError, InputError, collect_warnings
-from umat_py.files import recording_inputs
+from umat_py.errors import CodedWarning, EquilibriumError, InputError, collect_warnings
+from umat_py.io.files import recording_inputs
 
 MAX_WORKERS = 1024
 
@@ -42,30 +42,30 @@ def sweep(
     _check_pool(workers, scheduler)
     varied = variations({} if vary is None else vary, table)
     prepared = _prepare(case, varied, overrides or {})
-    inputs = [table, *(files_of(item.case) for item, _ in prepared if isinstance(item, Parcel))]
+    inputs = [table, *(files_of(item.case) for item, _ in prepared if isinstance(item, Job))]
     with nullcontext() if output is None else open_sweep_folder(Path(output), inputs) as folder:
         return _run_cases(varied, prepared, folder, workers, scheduler, progress)
 
 
 def _run_cases(
     varied: Sequence[Variation],
-    prepared: list[tuple[Parcel | Outcome, list[str]]],
+    prepared: list[tuple[Job | Outcome, list[CodedWarning]]],
     folder: SweepFolder | None,
     workers: int | None,
     scheduler: str | None,
     progress: Callable[[str, float | None], None] | None,
 ) -> Sweep:
-    parcels = {item.fingerprint: item for item, _ in prepared if isinstance(item, Parcel)}
+    jobs = {item.fingerprint: item for item, _ in prepared if isinstance(item, Job)}
     journal = folder.journal if folder else None
-    earlier = journal.summaries(parcels) if journal else {}
+    earlier = journal.summaries(jobs) if journal else {}
     outcomes: dict[str, Outcome] = {key: {"summary": summary} for key, summary in earlier.items()}
-    reused = sum(isinstance(item, Parcel) and item.fingerprint in earlier for item, _ in prepared)
-    pending = [parcel for key, parcel in parcels.items() if key not in earlier]
+    reused = sum(isinstance(item, Job) and item.fingerprint in earlier for item, _ in prepared)
+    pending = [job for key, job in jobs.items() if key not in earlier]
 
     def report(note: str = "") -> None:
         if progress:
-            words = f"{len(outcomes):,} of {len(parcels):,} cases"
-            progress(f"{words}; {note}" if note else words, len(outcomes) / len(parcels))
+            words = f"{len(outcomes):,} of {len(jobs):,} cases"
+            progress(f"{words}; {note}" if note else words, len(outcomes) / len(jobs))
 
     try:
         report()
@@ -78,10 +78,10 @@ def _run_cases(
             with closing(pool):
                 for news in pool:
                     if not isinstance(news, str):
-                        parcel, outcome = news
-                        outcomes[parcel.fingerprint] = outcome
+                        job, outcome = news
+                        outcomes[job.fingerprint] = outcome
                         if journal and "summary" in outcome:
-                            journal.add(parcel.fingerprint, outcome["summary"])
+                            journal.add(job.fingerprint, outcome["summary"])
                     report(news if isinstance(news, str) else "")
     finally:
         by_case = [_outcome_of(*entry, outcomes) for entry in prepared]
@@ -103,11 +103,11 @@ def _check_pool(workers: int | None, scheduler: str | None) -> None:
 
 def _prepare(
     source: CaseSource | Case, varied: Sequence[Variation], overrides: Mapping[str, Any]
-) -> list[tuple[Parcel | Outcome, list[str]]]:
+) -> list[tuple[Job | Outcome, list[CodedWarning]]]:
     """Each case, or why its values are impossible, with the warnings on its input. A wrong key stops all."""
     base = source.to_table() if isinstance(source, Case) else read_case(source)[0]
-    packer = Packer()
-    prepared: list[tuple[Parcel | Outcome, list[str]]] = []
+    builder = JobBuilder()
+    prepared: list[tuple[Job | Outcome, list[CodedWarning]]] = []
     for variation in varied:
         for key in variation.keys() & overrides.keys():
             raise InputError(f"{key}: is both set and varied. Leave one out.")
@@ -116,18 +116,20 @@ def _prepare(
         overridden(base, changes)
         with collect_warnings() as warnings:
             try:
-                prepared.append((packer.parcel(load_case(source, changes)), warnings))
+                prepared.append((builder.job(load_case(source, changes)), warnings))
             except InputError as error:
                 if ": unknown key. " in str(error):
                     raise
                 prepared.append((failure(error), warnings))
-    _raise_if_all_failed([{} if isinstance(item, Parcel) else item for item, _ in prepared])
+    _raise_if_all_failed([{} if isinstance(item, Job) else item for item, _ in prepared])
     return prepared
 
 
-def _outcome_of(item: Parcel | Outcome, warnings: list[str], outcomes: Mapping[str, Outcome]) -> Outcome:
+def _outcome_of(
+    item: Job | Outcome, warnings: list[CodedWarning], outcomes: Mapping[str, Outcome]
+) -> Outcome:
     """Empty for a case that was not run."""
-    if not isinstance(item, Parcel):
+    if not isinstance(item, Job):
         return item
     outcome = outcomes.get(item.fingerprint, {})
     if "summary" not in outcome:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from fe_models.studies.variations import Variation, spelt
 from fe_models.studies.worker import Outcome
-from umat_py.files import plain, write_csv
+from umat_py.io.files import to_jsonable, write_csv
 from umat_py.materials import Material
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class Sweep:
             for message in summary["warnings"] if summary else ():
                 cases_by_warning.setdefault(message, []).append(number)
         warnings += [f"{_cases(numbers)}: {message}" for message, numbers in cases_by_warning.items()]
-        return plain(
+        return to_jsonable(
             counts | {"reused": self.reused, "keys": self.keys, "rows": self.rows, "warnings": warnings}
         )
 
@@ -114,7 +114,9 @@ def _shown(value: Any) -> Any:
     """A material, or any other object given from Python, by its name."""
     if isinstance(value, Material):
         return value.name or getattr(value, "label", value.model)
-    return json.loads(json.dumps(plain(value), default=lambda item: getattr(item, "__name__", str(item))))
+    return json.loads(
+        json.dumps(to_jsonable(value), default=lambda item: getattr(item, "__name__", str(item)))
+    )
 
 
 def _leaves(block: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from fe_models.case import parse_value
-from umat_py.calibration.tables import Table, read_table
 from umat_py.errors import InputError
+from umat_py.io.tables import Table, read_table
 from umat_py.limits import MAX_SWEEP_CASES
 
 Variation = dict[str, Any]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from umat_py.calibration.result import Fit
     from umat_py.calibration.staged import fit_staged
     from umat_py.calibration.strain_life import fit_strain_life, universal_slopes
-    from umat_py.calibration.tables import read_table
+    from umat_py.io.tables import read_table
 
 __all__ = [
     "Fit",
@@ -47,6 +47,6 @@ __getattr__, __dir__ = lazy_names(
         "result": ["Fit"],
         "staged": ["fit_staged"],
         "strain_life": ["fit_strain_life", "universal_slopes"],
-        "tables": ["read_table"],
+        "umat_py.io.tables": ["read_table"],
     },
 )

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from umat_py.calibration.tables import read_table
-from umat_py.calibration.tables.table import name_key
-from umat_py.calibration.tables.units import Quantity, is_unit
 from umat_py.errors import InputError, suggest
+from umat_py.io.tables import read_table
+from umat_py.io.tables.table import name_key
+from umat_py.io.tables.units import Quantity, is_unit
 from umat_py.tensors import Array
 
 Mask = NDArray[np.bool_]

@@ -79,7 +79,10 @@ def count_from_clock(
     steps = np.diff(time)
     if np.any(steps < 0):
         place = columns.table.place(name, int(np.argmax(steps < 0)) + 1)
-        warn(f"{place}: the time goes back. The rows are taken as one test, in the order of the file.")
+        warn(
+            "record.time-goes-back",
+            f"{place}: the time goes back. The rows are taken as one test, in the order of the file.",
+        )
         return None
     if len(tips) < 3 or (cycle is not None and np.diff(cycle).max() > 1):
         return None
@@ -95,14 +98,21 @@ def count_from_clock(
     lost = (steps[jumps] - usual) / period
     is_whole = np.abs(lost - np.rint(lost)) < 0.1 + 0.002 * lost
     if cycle is not None:
-        warn(f"{place}: the time jumps, but the cycle count does not. The jump is taken as a pause.")
+        warn(
+            "record.pause",
+            f"{place}: the time jumps, but the cycle count does not. The jump is taken as a pause.",
+        )
         return None
     if len(jumps) < 3 and not is_whole.all():
-        warn(f"{place}: the time jumps. If cycles were not logged, add a column 'cycle' so that they count.")
+        warn(
+            "record.time-jumps",
+            f"{place}: the time jumps. If cycles were not logged, add a column 'cycle' so that they count.",
+        )
         return None
     warn(
+        "record.unlogged-cycles",
         f"{place}: the time jumps. The jumps are taken as {np.rint(lost).sum():,.0f} cycles of "
-        f"{period:.4g} s that were not logged. If the test only paused, delete the time column."
+        f"{period:.4g} s that were not logged. If the test only paused, delete the time column.",
     )
     count = np.zeros(len(time))
     count[jumps + 1] = np.rint(lost) + 1

@@ -11,7 +11,7 @@ from umat_py.calibration.life_plots import plot_cyclic_curve
 from umat_py.calibration.life_table import LifeTable
 from umat_py.calibration.result import Fit, check_output, finish, rounded
 from umat_py.errors import InputError, collect_warnings, warn
-from umat_py.files import recording_inputs
+from umat_py.io.files import recording_inputs
 from umat_py.limits import MAX_BARE_STRAIN
 from umat_py.materials import Material, fit_cyclic_curve, load_material
 from umat_py.tensors import Array
@@ -63,7 +63,10 @@ def fit_curve(
         if backstresses is not None:
             fitted, summary["misfit"] = fit_cyclic_curve(fitted, largest, backstresses)
             if summary["misfit"] > 0.02:
-                warn(f"The Chaboche curve is up to {summary['misfit']:.1%} off in stress. Add backstresses.")
+                warn(
+                    "fit.curve-misfit",
+                    f"The Chaboche curve is up to {summary['misfit']:.1%} off in stress. Add backstresses.",
+                )
         summary["largest_stress_error"] = np.abs(fitted.cyclic_stress(strain) / stress - 1).max()
     plot = partial(plot_cyclic_curve, fitted, strain, stress)
     return finish(fitted, summary, warnings, plot, [table, material], output)
@@ -80,7 +83,10 @@ def _amplitudes(tests: LifeTable, modulus: float | None) -> tuple[Array, Array, 
     if not rows.any():
         raise InputError(f"{tests.origin}: holds no purely axial test.")
     if not tests.is_axial().all():
-        warn(f"{tests.origin}: {np.sum(~tests.is_axial())} tests with torsion are left out.")
+        warn(
+            "fit.torsion-left-out",
+            f"{tests.origin}: {np.sum(~tests.is_axial())} tests with torsion are left out.",
+        )
     mean_modulus = stress[rows].sum() / elastic[rows].sum() if moduli is None else moduli[rows].mean()
     return (elastic + plastic)[rows], stress[rows], plastic[rows], float(mean_modulus)
 

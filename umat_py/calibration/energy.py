@@ -12,7 +12,7 @@ from umat_py.calibration.life_table import LifeTable
 from umat_py.calibration.regression import fit_line
 from umat_py.calibration.result import Fit, check_output, finish, rounded
 from umat_py.errors import InputError, collect_warnings, warn
-from umat_py.files import recording_inputs
+from umat_py.io.files import recording_inputs
 from umat_py.materials import load_material
 from umat_py.materials.life_curves import PowerLife
 from umat_py.tensors import Array
@@ -45,7 +45,7 @@ def fit_energy(
         reversals, ran_out = tests.lives(runout)
         axial, mean = tests.is_axial(), tests.mean("strain")
         if not axial.all():
-            warn(f"{tests.origin}: {(~axial).sum()} tests with torsion are left out.")
+            warn("fit.torsion-left-out", f"{tests.origin}: {(~axial).sum()} tests with torsion are left out.")
         fitted = axial if mean is None or all_tests else axial & (mean == 0)
         which = "" if (fitted == axial).all() else " of the tests with no mean strain (see --all-tests)"
         curves, laws = {}, {}
@@ -84,8 +84,9 @@ def _parameters(tests: LifeTable, used: Mask) -> dict[str, Array]:
             mean = tests.mean("stress")
             if mean is None:
                 warn(
+                    "fit.no-peak-stress",
                     f"{tests.origin}: has no peak or mean stress, so σmax is taken to be the stress "
-                    "amplitude."
+                    "amplitude.",
                 )
             peak = peak if mean is None else peak + mean
         if peak is not None:

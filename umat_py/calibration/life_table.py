@@ -8,8 +8,8 @@ import numpy as np
 
 from umat_py.calibration.columns import Columns, Mask, Reading, Role, require_positive
 from umat_py.calibration.runouts import find_runouts, split_marks
-from umat_py.calibration.tables import units
 from umat_py.errors import InputError, warn
+from umat_py.io.tables import units
 from umat_py.tensors import Array
 
 
@@ -177,8 +177,9 @@ class LifeTable:
         round_lives = values[~ran_out & (reversals >= 2e6) & ((values % 5e5 == 0) | is_shared_limit)]
         if len(round_lives):
             warn(
+                "tests.round-life",
                 f"{self.origin}: a life of exactly {round_lives[0]:,.0f} is taken as a failure. "
-                "If the test was stopped there, say so with --runout CYCLES."
+                "If the test was stopped there, say so with --runout CYCLES.",
             )
         return reversals, ran_out
 

@@ -18,7 +18,7 @@ from umat_py.calibration.result import Fit, check_output, finish, rounded
 from umat_py.calibration.reversals import missed_tips
 from umat_py.calibration.sampling import Sampling, denoised, prepare, sample_all, sample_some
 from umat_py.errors import InputError, collect_warnings, warn
-from umat_py.files import recording_inputs
+from umat_py.io.files import recording_inputs
 from umat_py.materials import Elastic, load_material
 from umat_py.schema import validate
 
@@ -64,7 +64,10 @@ def fit_plasticity(
         problem = _problem(form, scales, clean, _FINE_SAMPLES, _FINE_STEP)
         _, values, has_settled = problem.solve(start, 1e-6, 60)
         if not has_settled:
-            warn("The search was still creeping when it stopped: some constants trade off. Fit fewer terms.")
+            warn(
+                "fit.not-converged",
+                "The search was still creeping when it stopped: some constants trade off. Fit fewer terms.",
+            )
         values = {name: form.fixed.get(name, rounded(value)) for name, value in form.in_order(values).items()}
         material = load_material(
             form.table(values) | {"strain_amplitude_range": tested_range(records)}, origin="fit"
@@ -152,8 +155,9 @@ def _form_for_stabilised(form: Form, records: Sequence[Record]) -> Form:
     terms = range(1, form.isotropic + 1)
     if not form.memory and not any(f"{key}{k}" in form.fixed for key in "Qb" for k in terms):
         warn(
+            "fit.no-isotropic",
             "Stabilised loops do not show isotropic hardening, so none is fitted: yield_stress is that of "
-            "the stabilised material. To fit the first cycles too, add a record that starts from rest."
+            "the stabilised material. To fit the first cycles too, add a record that starts from rest.",
         )
         return replace(form, isotropic=0)
     if free := [f"b{k}" for k in terms if f"b{k}" not in form.fixed]:
@@ -168,8 +172,9 @@ def _check_records(form: Form, records: Sequence[Record]) -> None:
     """Refuse the parts that these tests never bring into play."""
     if not any(len(record.tips) for record in records) and form.backstresses:
         warn(
+            "fit.no-reversal",
             "No record reverses its load, so kinematic and isotropic hardening cannot be told apart. "
-            "Do not use this material for cyclic loads."
+            "Do not use this material for cyclic loads.",
         )
     low, high = tested_range(records)
     if form.memory and high < 1.1 * low and "mu" not in form.fixed:
@@ -183,9 +188,15 @@ def _check_records(form: Form, records: Sequence[Record]) -> None:
             "Add a record with shear_strain and shear_stress, or drop --nonproportional."
         )
     if turns and not form.nonproportional:
-        warn("A record is out of phase. Its extra hardening is fitted only with --nonproportional.")
+        warn(
+            "fit.out-of-phase",
+            "A record is out of phase. Its extra hardening is fitted only with --nonproportional.",
+        )
     if form.nonproportional and all(map(_is_nonproportional, records)) and form.isotropic:
-        warn("Add a proportional test: without one, the non-proportional hardening mixes with the isotropic.")
+        warn(
+            "fit.no-proportional-test",
+            "Add a proportional test: without one, the non-proportional hardening mixes with the isotropic.",
+        )
 
 
 def _is_nonproportional(record: Record) -> bool:
@@ -198,8 +209,9 @@ def _score(record: Record, sampling: Sampling, simulated: np.ndarray) -> dict[st
     largest = np.abs(record.stresses).max()
     if objective**0.5 > 0.1 * largest:
         warn(
+            "fit.poor",
             f"{record.name}: the fit is poor, off by {objective**0.5:.3g} MPa (root mean square). Look at "
-            "the picture, and check that the record starts from virgin material and ends before fracture."
+            "the picture, and check that the record starts from virgin material and ends before fracture.",
         )
     return {
         "objective": objective,
@@ -216,9 +228,10 @@ def _warn_of_extrapolation(form: Form, values: Values, scales: Scales) -> None:
     )
     if abs(remaining) > 0.05 * scales.stress:
         warn(
+            "fit.hardening-extrapolated",
             f"The yield stress goes on to change by {remaining:+.0f} MPa after the longest record ends. That "
             "is extrapolated, and it sets the stabilised loop: add a longer test, or fit fewer isotropic "
-            "terms."
+            "terms.",
         )
 
 
@@ -226,6 +239,7 @@ def _warn_of_modulus(form: Form, fitted: float, records: Sequence[Record]) -> No
     slopes = [record.modulus for record in records if record.shear_strain is None]
     if slopes and "E" not in form.fixed and not 0.93 * min(slopes) < fitted < 1.07 * max(slopes):
         warn(
+            "fit.modulus",
             f"The fitted E is {fitted:.0f} MPa, but the records' elastic slope is {np.median(slopes):.0f} "
-            "MPa. E may be making up for the loops' shape: if you know it, hold it with --fix E=VALUE."
+            "MPa. E may be making up for the loops' shape: if you know it, hold it with --fix E=VALUE.",
         )

@@ -115,12 +115,15 @@ class Problem:
         names = np.array(list(self.free))
         is_bounded = np.minimum(x - self.low, self.high - x) < 0.01
         for name in names[is_bounded]:
-            mend = (
+            hint = (
                 f"The term is linear: use --fix {name}=0."
                 if name.startswith("gamma") and x[names == name] < 0
                 else ""
             )
-            warn(f"{name} ended on a bound of the search. {mend or 'Fix it, or fit fewer terms.'}")
+            warn(
+                "fit.on-bound",
+                f"{name} ended on a bound of the search. {hint or 'Fix it, or fit fewer terms.'}",
+            )
         # Q is scaled by the largest stress, and judged against its own size.
         sizes = [
             min(max(abs(one), 0.1), 1) if bounds.unit else 1
@@ -134,15 +137,17 @@ class Problem:
             is_open &= ~group
             if group.sum() > 1:
                 warn(
+                    "fit.correlated",
                     f"The records cannot tell {', '.join(names[group])} apart. "
-                    "Fix one of them, fit fewer terms, or add other tests."
+                    "Fix one of them, fit fewer terms, or add other tests.",
                 )
             else:
                 alone += list(names[group])
         if alone:
             warn(
+                "fit.undetermined",
                 f"The records hardly determine {', '.join(alone)}: see the intervals. "
-                "Fewer terms or other tests would help."
+                "Fewer terms or other tests would help.",
             )
 
 

@@ -241,7 +241,10 @@ def _torsion(columns: Columns, reading: Reading, stress: Array) -> tuple[Array |
         outer, inner = reading.diameter, reading.inner_diameter
         if not (outer and inner):
             if not columns.name("shear_strain"):
-                warn(f"{columns.table.origin}: the torque is left out, and the test is taken as axial.")
+                warn(
+                    "record.torque-left-out",
+                    f"{columns.table.origin}: the torque is left out, and the test is taken as axial.",
+                )
                 return None, None
             raise InputError(
                 f"{columns.table.origin}: a torque needs the tube's --diameter and --inner-diameter."
@@ -264,4 +267,4 @@ def _check_modulus(record: Record, columns: Columns, reading: Reading) -> None:
     used = [role for role in ("strain", "stress", "force", "extension") if columns.was_read(role)]
     if not all(role in reading.units or columns.table.unit(columns.name(role) or "") for role in used):
         raise InputError(message)
-    warn(message)
+    warn("record.units", message)

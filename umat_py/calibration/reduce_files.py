@@ -8,8 +8,8 @@ from umat_py.calibration.record_plots import plot_reduction
 from umat_py.calibration.records import read_records
 from umat_py.calibration.reduction import YIELD_OFFSET, Cycles, masing_check, reduce_record
 from umat_py.errors import collect_warnings, warn
-from umat_py.files import plain, recording_inputs, write_csv
 from umat_py.io import WriteGuard
+from umat_py.io.files import recording_inputs, to_jsonable, write_csv
 
 _UNITS = {
     "stress": "MPa",
@@ -44,17 +44,21 @@ def reduce_records(
         }
         if output is not None:
             summary["files"] = _write(Path(output), tests, rows)
-    return plain(summary | {"warnings": warnings})
+    return to_jsonable(summary | {"warnings": warnings})
 
 
 def _half_life(test: Cycles) -> dict[str, Any]:
     if not test.is_constant_amplitude:
         warn(
+            "record.amplitude-varies",
             f"{test.record.name}: the strain amplitude varies, so its half-life loop does not stand for the "
-            "test."
+            "test.",
         )
     if len(test.loop(test.half_life)[0]) < 35:
-        warn(f"{test.record.name}: with under 35 samples a cycle, its modulus and loop area are rough.")
+        warn(
+            "record.few-samples",
+            f"{test.record.name}: with under 35 samples a cycle, its modulus and loop area are rough.",
+        )
     at = {name: values[test.half_life] for name, values in test.columns().items()}
     cracked = test.cracked_from()
     return {
@@ -80,15 +84,16 @@ def _write(folder: Path, tests: list[Cycles], rows: dict[str, dict[str, Any]]) -
     guard = WriteGuard("fit reduce", files.values(), list(rows))
     if any(row["runout"] for row in rows.values()):
         warn(
+            "record.no-crack",
             f"{files['half_life']}: a record that shows no crack is marked as a run-out. If it broke, "
-            "write its life and 'False' in that row before fitting lives."
+            "write its life and 'False' in that row before fitting lives.",
         )
     each_cycle = (
         [test.record.name, *row]
         for test in tests
         for row in zip(*(values.tolist() for values in test.columns().values()), strict=True)
     )
-    half_lives = ([name, *row.values()] for name, row in plain(rows).items())
+    half_lives = ([name, *row.values()] for name, row in to_jsonable(rows).items())
     savers = {
         "cycles": lambda file: write_csv(file, _header(tests[0].columns()), each_cycle),
         "half_life": lambda file: write_csv(file, _header(next(iter(rows.values()))), half_lives),

@@ -70,8 +70,9 @@ def fit_line(load: Array, reversals: Array, ran_out: Mask, what: str, dependent:
     if slope < -0.1 and dependent == "load":
         if ran_out.any():
             warn(
+                "fit.run-outs-left-out",
                 f"{what}: run-outs are left out when load is regressed on life. "
-                "Use --dependent life to count them."
+                "Use --dependent life to count them.",
             )
         exponent, log_coefficient = np.polyfit(y[failed], x[failed], 1)
         slope, intercept = 1 / exponent, -log_coefficient / exponent

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from umat_py.errors import InputError
-from umat_py.files import plain
+from umat_py.errors import CodedWarning, InputError
 from umat_py.io import WriteGuard
+from umat_py.io.files import to_jsonable
 from umat_py.materials.base import Material
 
 if TYPE_CHECKING:
@@ -45,13 +45,13 @@ class Fit:
 def finish(
     material: Material | None,
     summary: Mapping[str, Any],
-    warnings: list[str],
+    warnings: list[CodedWarning],
     plot: Callable[[], "Figure"],
     inputs: Sequence[Any],
     output: str | Path | None,
 ) -> Fit:
     table = material.to_table() if material else None
-    fit = Fit(material, plain({"material": table, **summary, "warnings": warnings}), plot, inputs)
+    fit = Fit(material, to_jsonable({"material": table, **summary, "warnings": warnings}), plot, inputs)
     if output is not None:
         fit.save(output)
     return fit

@@ -6,8 +6,8 @@ from enum import Enum, auto
 import numpy as np
 
 from umat_py.calibration.columns import Columns, Mask
-from umat_py.calibration.tables.cells import is_value
 from umat_py.errors import InputError, warn
+from umat_py.io.tables.cells import is_value
 from umat_py.tensors import Array
 
 _RAN_OUT = (
@@ -64,7 +64,10 @@ def find_runouts(
     for row, mark in enumerate(marks):
         said = True if re.search("[>≥+]", mark) else _says(mark)
         if said is None and mark.strip("*†() ") == "" and mark and is_long[row]:
-            warn(f"{table.place(life_column, row)}: the mark '{mark}' is taken to mean a run-out.")
+            warn(
+                "tests.run-out-mark",
+                f"{table.place(life_column, row)}: the mark '{mark}' is taken to mean a run-out.",
+            )
             said = True
         if said is None and mark:
             doubts.append((life_column, row))

@@ -104,21 +104,24 @@ def prepare(record: Record, cycles: int | None) -> Record:
         return replace(loops, cycle=None)
     if skipped := skipped_cycles(record).sum():
         warn(
+            "record.unlogged-cycles",
             f"{record.name}: {skipped:,} cycles are counted but not logged; they are simulated like the next "
-            "logged."
+            "logged.",
         )
     if not cycles_before and abs(strain[0] - stress[0] / record.modulus) > 0.1 * largest / record.modulus:
         if abs(stress[0]) < 0.1 * largest and record.shear_strain is None:
             zero = strain[0] - stress[0] / record.modulus
             warn(
+                "record.gauge-zero",
                 f"{record.name}: starts unloaded at a strain of {zero:.3g}, which is taken as the gauge's "
-                "zero."
+                "zero.",
             )
             record = replace(record, strain=strain - zero)
         else:
             warn(
+                "record.not-at-rest",
                 f"{record.name}: does not start at rest. It is taken to be loaded straight to its first "
-                "sample."
+                "sample.",
             )
     if cycles is not None:
         reached = np.arange(len(record.tips)) // 2 + skipped_cycles(record).cumsum()[record.tips]
@@ -127,7 +130,10 @@ def prepare(record: Record, cycles: int | None) -> Record:
     if record.shear_strain is None and len(record.tips) > 40:
         test = reduce_record(record)
         if test.cracked_from() is not None and (sound := test.cracked_from(0.02)):
-            warn(f"{record.name}: a crack shows from cycle {test.cycle[sound]:,}; the rest is not fitted.")
+            warn(
+                "record.cracked",
+                f"{record.name}: a crack shows from cycle {test.cycle[sound]:,}; the rest is not fitted.",
+            )
             return record.until(test.samples[sound, 0] + 1)
     return record
 
@@ -138,7 +144,7 @@ def _warn_of_stabilised(record: Record) -> None:
     message = f"{record.name}: closes and does not start at rest, so it is fitted as a stabilised loop."
     if abs(mean) > 0.025 * np.ptp(stress):
         message += f" Only its shape is fitted, not its mean stress of {mean:.0f} MPa."
-    warn(message)
+    warn("record.stabilised-loop", message)
 
 
 def sample_all(record: Record) -> Sampling:

@@ -19,7 +19,7 @@ from umat_py.calibration.result import Fit, check_output, finish, rounded
 from umat_py.calibration.reversals import Indices, noise_level
 from umat_py.calibration.sampling import prepare, sample_all
 from umat_py.errors import InputError, collect_warnings, warn
-from umat_py.files import recording_inputs
+from umat_py.io.files import recording_inputs
 from umat_py.materials import load_material
 from umat_py.tensors import Array
 
@@ -83,7 +83,10 @@ def fit_staged(
             raise InputError(f"amplitude: the tests span only {amplitudes[0]:.3g} to {amplitudes[-1]:.3g}.")
         material = _material(form, common | terms, strain_amplitude_range=tested_range(records))
         if degree:
-            warn(f"The material's Voce terms hold at a strain amplitude of {amplitude:.3g}. See --amplitude.")
+            warn(
+                "fit.one-amplitude",
+                f"The material's Voce terms hold at a strain amplitude of {amplitude:.3g}. See --amplitude.",
+            )
     rows = zip(tests, ends, amplitudes, voce, simulated, strict=True)
     summary = {
         "strain_amplitude": amplitude,
@@ -134,7 +137,9 @@ def _elastic_constants(tests: Sequence[Cycles]) -> Values:
             raise InputError(f"{test.record.name}: the staged method needs the first loading, from rest.")
         if noise_level(strain) > FIRST_YIELD_OFFSET / 2:
             warn(
-                f"{test.record.name}: the strain is too noisy to show first yield. Prefer the default method."
+                "fit.noisy-yield",
+                f"{test.record.name}: the strain is too noisy to show first yield. Prefer the "
+                "default method.",
             )
     firsts = [first_loading_modulus(*loading) for loading in loadings]
     start = np.zeros(1, dtype=np.int64)

@@ -16,7 +16,7 @@ from umat_py.calibration.result import Fit, check_output, finish, rounded
 from umat_py.calibration.total_strain import fit_total_strain
 from umat_py.errors import InputError, collect_warnings, warn
 from umat_py.fatigue.design import DESIGN_METHODS, design_factor, design_material
-from umat_py.files import recording_inputs
+from umat_py.io.files import recording_inputs
 from umat_py.materials import load_material
 from umat_py.materials.base import Material
 from umat_py.materials.life_curves import Scatter, ShearLife, StrainLife
@@ -85,8 +85,9 @@ def fit_strain_life(
             fitted = fitted.model_copy(update={"shear_life": shear})
         if combined := int((~axial & ~torsion).sum()):
             warn(
+                "fit.torsion-left-out",
                 f"{tests.origin}: {combined} tests with torsion are left out: they have an axial load too, "
-                "and each curve is fitted to one load alone."
+                "and each curve is fitted to one load alone.",
             )
         summary = {
             "strain_life": life.model_dump(),
@@ -143,7 +144,10 @@ def universal_slopes(
         sigma_f, eps_f = 3.5 * tensile_strength / 2**0.88, ductility**0.6 / 2**0.4
         life = StrainLife(sigma_f=rounded(sigma_f), b=-0.12, eps_f=rounded(eps_f), c=-0.6)
         fitted = base.model_copy(update={"strain_life": life, "tensile_strength": float(tensile_strength)})
-        warn("Universal slopes estimate the median curve from a tensile test; real lives may differ tenfold.")
+        warn(
+            "fit.estimated",
+            "Universal slopes estimate the median curve from a tensile test; real lives may differ tenfold.",
+        )
     plot = partial(plot_strain_life, fitted)
     return finish(fitted, {"strain_life": life.model_dump()}, warnings, plot, [material], output)
 
@@ -154,7 +158,10 @@ def _split_on_curve(tests: LifeTable, material: Material | None) -> tuple[Array,
         raise tests.columns.missing("strain_amplitude", " or the strain_range")
     if material is None or material.model not in ("chaboche", "ramberg-osgood"):
         return None
-    warn(f"{tests.origin}: has no stresses, so the material's cyclic curve splits the strain.")
+    warn(
+        "fit.strain-split",
+        f"{tests.origin}: has no stresses, so the material's cyclic curve splits the strain.",
+    )
     elastic = material.cyclic_stress(total) / material.E
     return elastic, total - elastic
 
@@ -167,8 +174,9 @@ def _total_strain(tests: LifeTable, moduli: Array | None, dependent: str) -> Arr
     if dependent != "life":
         raise InputError(f"{tests.origin}: has no stress amplitudes, so it needs --dependent life.")
     warn(
+        "fit.total-strain",
         f"{tests.origin}: has no stress amplitudes, so the total strain is fitted. The curve holds over the "
-        "tested lives, but its elastic and plastic parts, and so σf', are only estimates."
+        "tested lives, but its elastic and plastic parts, and so σf', are only estimates.",
     )
     total = tests.amplitude("strain")
     assert total is not None
@@ -178,8 +186,9 @@ def _total_strain(tests: LifeTable, moduli: Array | None, dependent: str) -> Arr
 def _compatible_curve(elastic: LifeLine, plastic: LifeLine, modulus: float, nu: float) -> Material:
     """The cyclic curve that the two lines imply: n' = b / c and K' = σf' / εf'^n'."""
     warn(
+        "fit.estimated-cyclic-curve",
         "The cyclic curve is estimated from the life constants, as n' = b / c. For stresses that you can "
-        "rely on, give --material with a measured curve."
+        "rely on, give --material with a measured curve.",
     )
     n = elastic.exponent / plastic.exponent
     K = elastic.coefficient * modulus / plastic.coefficient**n
@@ -198,8 +207,9 @@ def _warn_of_means(tests: LifeTable, axial: Mask) -> None:
         mean, amplitude = tests.mean(quantity), tests.amplitude(quantity)
         if mean is not None and amplitude is not None and np.any((abs(mean) > 0.2 * amplitude)[axial]):
             warn(
+                "fit.mean-ignored",
                 f"{tests.origin}: some tests have a mean {quantity}, but are fitted as fully reversed. "
-                "Leave them out with --where."
+                "Leave them out with --where.",
             )
 
 
@@ -227,8 +237,9 @@ def _strain_life(
 ) -> StrainLife:
     if not (-0.25 < elastic.exponent < -0.03 and -1.1 < plastic.exponent < -0.25):
         warn(
+            "fit.unusual-exponents",
             f"b = {elastic.exponent:.3g} and c = {plastic.exponent:.3g} are unusual for a metal. "
-            "Check the table, and do not use the curve beyond the tested lives."
+            "Check the table, and do not use the curve beyond the tested lives.",
         )
     return StrainLife(
         sigma_f=rounded(elastic.coefficient * modulus),
@@ -259,7 +270,7 @@ def _shear_life(
             points = parts[0][rows], parts[1][rows], reversals[rows], ran_out[rows]
             elastic, plastic = _fit_parts(*points, least, dependent, tests.origin)
     except InputError as error:
-        warn(f"The torsion tests give no shear_life. {error}")
+        warn("fit.no-shear-curve", f"The torsion tests give no shear_life. {error}")
         return None
     return ShearLife(
         tau_f=rounded(elastic.coefficient * material.shear_modulus),
@@ -276,7 +287,7 @@ def _shear_lines_of_total(
     assert strain is not None and axial
     what = f"{tests.origin}: torsion tests"
     lines = fit_total_strain(strain[rows], reversals[rows], ran_out[rows], what, (axial.b, axial.c)).lines
-    warn(f"{what}: there are no shear stresses, so the total shear strain is fitted.")
+    warn("fit.total-strain", f"{what}: there are no shear stresses, so the total shear strain is fitted.")
     return lines
 
 
@@ -289,7 +300,7 @@ def _design_curves(material: Material, failure_probability: float, confidence: f
         try:
             lowered = design_material(bare, failure_probability, confidence, method).strain_life
         except InputError:
-            warn(f"There are too few tests for a design curve by the method '{method}'.")
+            warn("fit.too-few-tests", f"There are too few tests for a design curve by the method '{method}'.")
             continue
         assert lowered
         factor = design_factor(life.scatter.tests, failure_probability, confidence, method)

@@ -55,8 +55,9 @@ def fit_total_strain(
     free = 4 if failures >= _LEAST_FOR_EXPONENTS and levels >= 4 else 2
     if free == 2:
         warn(
+            "fit.exponents-assumed",
             f"{what}: {failures} failures on {levels} levels cannot fix the exponents, so b = "
-            f"{exponents[0]:.3g} and c = {exponents[1]:.3g} are assumed."
+            f"{exponents[0]:.3g} and c = {exponents[1]:.3g} are assumed.",
         )
 
     def constants(x: Array) -> Array:

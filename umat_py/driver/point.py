@@ -6,17 +6,17 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from umat_py.channels import CONTROLS, POINT_COMPONENTS
 from umat_py.driver.callback import Callback
 from umat_py.driver.equilibrium import Point
-from umat_py.driver.rows import course_along, fixed_times, rows_per_cycle, smooth_times
-from umat_py.driver.stepping import RUNAWAY_STRAIN, START, STATES, Clock, Course, march
+from umat_py.driver.rows import fixed_times, rows_per_cycle, smooth_times, time_grid_along
+from umat_py.driver.stepping import RUNAWAY_STRAIN, START, STATES, Clock, TimeGrid, march
 from umat_py.errors import EquilibriumError, InputError, warn
 from umat_py.history import History
 from umat_py.limits import MAX_INCREMENTS_PER_CYCLE, SMALL_STRAIN_LIMIT
-from umat_py.loading import Loading
+from umat_py.loading.channels import CONTROLS, POINT_COMPONENTS
+from umat_py.loading.paths import LoadPath, LoadStep, Schedule
+from umat_py.loading.table import Loading
 from umat_py.materials import Chaboche, Elastic, Material, State, load_material
-from umat_py.paths import Leg, LoadPath, Schedule
 from umat_py.schema import validate
 from umat_py.tensors import STRESS_NAMES, Array, mises_strain
 
@@ -43,7 +43,7 @@ class PointDriver:
         held = [k for k, control in zip(self._components, controls, strict=True) if "strain" in control]
         self._free = np.array([k for k in range(6) if k not in held], dtype=np.int64)
         self._stiffness = material.stiffness
-        self._courses: WeakKeyDictionary[LoadPath, dict[tuple[int | None, bool], Course]] = (
+        self._time_grids: WeakKeyDictionary[LoadPath, dict[tuple[int | None, bool], TimeGrid]] = (
             WeakKeyDictionary()
         )
         # A subclass may have an update of its own.
@@ -55,14 +55,14 @@ class PointDriver:
         self._active = self._free[~np.isin(self._free, self._idle)]
         self._shapes = [(1, material.nstatv), (1, sum(v.size for v in material.layout.values()))]
 
-    def advance(self, state: State, leg: Leg, increments: int | None = None) -> tuple[History, State]:
+    def advance(self, state: State, leg: LoadStep, increments: int | None = None) -> tuple[History, State]:
         """The history along one leg, from its first instant, and the state at its end.
 
         Steps are sized by their error, unless `increments` fixes their number. `state` is left untouched.
         """
         if not state.stress.shape == state.strain.shape == (1, 6) or state.statev.shape not in self._shapes:
             raise InputError("The driver needs the state of one point of its material: initial_state(1).")
-        course = self._course(leg, increments)
+        grid = self._time_grid(leg, increments)
         rows = [
             np.asarray(x, float).repeat(STATES, axis=0) for x in (state.stress, state.strain, state.statev)
         ]
@@ -76,16 +76,16 @@ class PointDriver:
             target=np.empty(6), increment=increment, tangent=tangent, jacobian=np.empty((6, 6)),
             system=np.empty((6, 7)), correction=np.empty(6), relaxation=np.zeros(6),
         )  # fmt: skip
-        stress, strain = np.empty((2, len(course.times), 6))
+        stress, strain = np.empty((2, len(grid.times), 6))
         clock = Clock(float(leg.start_time), float(leg.duration))
         tolerance = EXTRAPOLATED_STEP_TOLERANCE if self._is_built_in else STEP_TOLERANCE
-        reached, missed = march(point, course, clock, 0.0 if increments else tolerance, stress, strain)
+        reached, missed = march(point, grid, clock, 0.0 if increments else tolerance, stress, strain)
         if callback and callback.error:
             raise callback.error
-        history = History(leg.start_time + leg.duration * course.times, stress, strain)
+        history = History(leg.start_time + leg.duration * grid.times, stress, strain)
         if reached < 1:
             error = PointFailure(self._failure(leg, reached, slots.stress[START], slots.strain[START]))
-            error.history = history.steps(course.times <= reached)
+            error.history = history.steps(grid.times <= reached)
             raise error
         if missed:
             warn_of_missed_steps(
@@ -94,8 +94,8 @@ class PointDriver:
         end = slice(START, START + 1)
         return history, State(slots.stress[end], slots.strain[end], slots.statev[end], state.layout)
 
-    def _course(self, leg: Leg, increments: int | None) -> Course:
-        known, key = self._courses.setdefault(leg.path, {}), (increments, leg.cycle == 0)
+    def _time_grid(self, leg: LoadStep, increments: int | None) -> TimeGrid:
+        known, key = self._time_grids.setdefault(leg.path, {}), (increments, leg.cycle == 0)
         if key not in known:
             if increments is None:
                 times = smooth_times(leg.path, is_ramp=leg.cycle == 0)
@@ -103,10 +103,10 @@ class PointDriver:
                 times = fixed_times(leg.path, increments)
             else:
                 raise InputError(f"Give 1 to {MAX_INCREMENTS_PER_CYCLE:,} increments, not {increments}.")
-            known[key] = course_along(leg.path, times, self._components)
+            known[key] = time_grid_along(leg.path, times, self._components)
         return known[key]
 
-    def _failure(self, leg: Leg, reached: float, stress: Array, strain: Array) -> str:
+    def _failure(self, leg: LoadStep, reached: float, stress: Array, strain: Array) -> str:
         when = f"at time {leg.start_time + leg.duration * reached:.4g}"
         where = f"in cycle {leg.cycle}, {when}" if leg.cycle else f"on the ramp, {when}"
         if np.abs(strain).max() > RUNAWAY_STRAIN:
@@ -127,9 +127,10 @@ def warn_of_missed_steps(error: float, largest_stress: float) -> None:
     """`error` is the most, in MPa, that the errors of a leg's steps that missed their target added up to."""
     if error > HARMLESS_ERROR * largest_stress:
         warn(
+            "run.step-error",
             "Some steps missed their error target even at the shortest length, so the stresses may be off by "
             f"more than {100 * HARMLESS_ERROR:g} % of the largest. Check that the material's answer settles "
-            "as its steps get shorter: compare runs with two values of solver.increments_per_cycle."
+            "as its steps get shorter: compare runs with two values of solver.increments_per_cycle.",
         )
 
 
@@ -156,14 +157,17 @@ def drive(
     if steel.masing_skeleton() is not None and schedule.proportional_direction() is None:
         steel = steel.as_incremental(_strain_reach(steel, schedule))
     driver, state, parts = PointDriver(steel, schedule.channels, schedule.controls), steel.initial_state(), []
-    for leg in schedule.legs():
+    for leg in schedule.load_steps():
         increments = increments_per_cycle and int(np.ceil(increments_per_cycle * leg.duration))
         part, state = driver.advance(state, leg, increments)
         parts.append(part)
     history = History.join(parts)
     largest = max(history.strain.max(), -history.strain.min())
     if largest > SMALL_STRAIN_LIMIT:
-        warn(f"The strain reaches {100 * largest:.3g} %, which is beyond small-strain theory.")
+        warn(
+            "run.large-strain",
+            f"The strain reaches {100 * largest:.3g} %, which is beyond small-strain theory.",
+        )
     return history
 
 

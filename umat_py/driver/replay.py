@@ -6,11 +6,11 @@ import numpy as np
 
 from umat_py.driver.point import PointDriver
 from umat_py.errors import EquilibriumError, InputError
+from umat_py.loading.paths import LoadPath, LoadStep
 from umat_py.materials import Chaboche, load_material
 from umat_py.materials.hardening import Constants
 from umat_py.materials.return_mapping import Points, update_points
 from umat_py.materials.voigt import FIRST, batch_kernel
-from umat_py.paths import Leg, LoadPath
 from umat_py.tensors import AXIAL, HOOP, RADIAL, TORSION, Array
 
 
@@ -29,7 +29,7 @@ def replay(material: Any, axial_strain: Any, shear_strain: Any = None) -> Array:
     corners = np.vstack([np.zeros(len(columns)), np.column_stack(columns)])
     if len(corners) == 1:
         return np.empty(0 if shear_strain is None else (0, 2))
-    leg = Leg(LoadPath.through(np.linspace(0, 1, len(corners)), corners), 0.0, 1.0, 1)
+    leg = LoadStep(LoadPath.through(np.linspace(0, 1, len(corners)), corners), 0.0, 1.0, 1)
     driver = PointDriver(
         material, ("axial", "torsion")[: len(columns)], ("strain", "shear-strain")[: len(columns)]
     )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from umat_py.driver.stepping import Course
-from umat_py.paths import LoadPath
+from umat_py.driver.stepping import TimeGrid
+from umat_py.loading.paths import LoadPath
 from umat_py.tensors import Array
 
 ROWS_PER_CYCLE = 100
@@ -42,7 +42,7 @@ def _divide(times: Array, pieces: Array) -> Array:
     return np.interp(np.arange(counts[-1] + 1), counts, times)
 
 
-def course_along(path: LoadPath, times: Array, components: list[int]) -> Course:
+def time_grid_along(path: LoadPath, times: Array, components: list[int]) -> TimeGrid:
     """The path's channels put on their components. The others stay zero."""
     lines, cosine, sine = np.zeros((len(times), 6)), np.zeros(6), np.zeros(6)
     lines[:, components] = LoadPath.through(path.times, path.corners).at(times)
@@ -50,4 +50,4 @@ def course_along(path: LoadPath, times: Array, components: list[int]) -> Course:
     sine[components] = path.amplitude * np.sin(path.phase)
     spacing, is_even = np.diff(times), np.zeros(len(times), dtype=bool)
     is_even[1:-1] = np.abs(np.diff(spacing)) < 1e-3 * spacing[1:]
-    return Course(times, lines, is_even & ~np.isin(times, path.stops), cosine, sine)
+    return TimeGrid(times, lines, is_even & ~np.isin(times, path.stops), cosine, sine)

@@ -23,7 +23,7 @@ RUNAWAY_STRAIN = 10.0
 LARGE_ERROR, MOST_SHORT_STEPS = 1e-4, 20_000
 
 
-class Course(NamedTuple):
+class TimeGrid(NamedTuple):
     """At each row: t, the straight part of the six targets, and whether the path runs evenly through it.
 
     The harmonic part is `cosine` cos 2πt + `sine` sin 2πt.
@@ -42,13 +42,13 @@ class Clock(NamedTuple):
 
 
 @point_kernel
-def aim(p: Point, course: Course, row: int, t: float) -> None:
+def aim(p: Point, grid: TimeGrid, row: int, t: float) -> None:
     """Set the targets for a time on the straight piece that ends at `row`."""
-    back = (course.times[row] - t) / (course.times[row] - course.times[row - 1])
+    back = (grid.times[row] - t) / (grid.times[row] - grid.times[row - 1])
     cosine, sine = math.cos(2 * math.pi * t), math.sin(2 * math.pi * t)
     for k in range(6):
-        straight = course.lines[row, k] - back * (course.lines[row, k] - course.lines[row - 1, k])
-        p.target[k] = straight + course.cosine[k] * cosine + course.sine[k] * sine
+        straight = grid.lines[row, k] - back * (grid.lines[row, k] - grid.lines[row - 1, k])
+        p.target[k] = straight + grid.cosine[k] * cosine + grid.sine[k] * sine
 
 
 @point_kernel
@@ -62,10 +62,10 @@ def is_loading(p: Point) -> bool:
 
 @inner_kernel
 def take_step(
-    p: Point, course: Course, clock: Clock, row: int, old: int, new: int, t: float, end: float
+    p: Point, grid: TimeGrid, clock: Clock, row: int, old: int, new: int, t: float, end: float
 ) -> float:
     """Solve one increment. The last tangent predicts it if flow goes on, and else the elastic one."""
-    aim(p, course, row, end)
+    aim(p, grid, row, end)
     predict(p, old, p.stiffness)
     if len(p.free) and is_loading(p):
         predict(p, old, p.tangent[0])
@@ -122,17 +122,17 @@ def record(p: Point, state: int, stress: Array, strain: Array, row: int) -> None
 
 @point_kernel
 def double_step(
-    p: Point, course: Course, clock: Clock, row: int, t: float, middle: float, end: float, tolerance: float
+    p: Point, grid: TimeGrid, clock: Clock, row: int, t: float, middle: float, end: float, tolerance: float
 ) -> tuple[float, float, float, bool]:
     """Fill MIDDLE and END. Returns the cut, the error, the error allowed, and whether they cover END.
 
     Halves and whole agree, whatever the error, if nearly all of the flow lies in the second half.
     """
-    cut = take_step(p, course, clock, row, START, MIDDLE, t, middle)
+    cut = take_step(p, grid, clock, row, START, MIDDLE, t, middle)
     if cut < 1:
         return cut, 0.0, 1.0, False
     first_flow = inelastic_part(p)
-    cut = take_step(p, course, clock, row, MIDDLE, END, middle, end)
+    cut = take_step(p, grid, clock, row, MIDDLE, END, middle, end)
     if cut < 1:
         return cut, 0.0, 1.0, False
     second_flow, scale = inelastic_part(p), stress_scale(p, END)
@@ -153,14 +153,14 @@ def double_step(
 
 @batch_kernel
 def march(
-    p: Point, course: Course, clock: Clock, tolerance: float, stress: Array, strain: Array
+    p: Point, grid: TimeGrid, clock: Clock, tolerance: float, stress: Array, strain: Array
 ) -> tuple[float, float]:
     """Take START along the course, filling a row of `stress` and `strain` at each time.
 
     Gives the last t, and the largest error in MPa that steps which missed their target added up to.
     With a `tolerance` of 0 there is one increment a row, unless it fails and has to be cut.
     """
-    times, row, t, size = course.times, FIRST + 1, course.times[0], 1.0
+    times, row, t, size = grid.times, FIRST + 1, grid.times[0], 1.0
     missed, carried, short_steps = 0.0, 0.0, 0
     record(p, START, stress, strain, FIRST)
     while row < len(times):
@@ -168,12 +168,12 @@ def march(
         end = times[row] if size >= left else t + left / math.ceil(left / size)
         middle = 0.5 * (t + end)
         if tolerance == 0:
-            cut = take_step(p, course, clock, row, START, END, t, end)
+            cut = take_step(p, grid, clock, row, START, END, t, end)
             error, allowed, is_covered = 0.0, 1.0, True
         else:
-            if left == interval and size >= 2 * interval and course.is_even[row]:
+            if left == interval and size >= 2 * interval and grid.is_even[row]:
                 middle, end = times[row], times[row + 1]
-            cut, error, allowed, is_covered = double_step(p, course, clock, row, t, middle, end, tolerance)
+            cut, error, allowed, is_covered = double_step(p, grid, clock, row, t, middle, end, tolerance)
         step, shortest = end - t, max(LEAST_STEP * interval, 1e-15)
         if cut < 1:
             size = step * min(max(cut, 0.01), 0.75)

@@ -60,5 +60,8 @@ def checked_history(stress: Any, strain: Any) -> History:
         if amplitude.max() > MAX_BARE_STRAIN:
             raise InputError(f"{found}, which looks like a percentage. Give strain as a fraction.")
         if amplitude.max() > 2 * SMALL_STRAIN_LIMIT:
-            warn(f"{found}, beyond small-strain theory. If that is a percentage, give it as a fraction.")
+            warn(
+                "history.large-strain",
+                f"{found}, beyond small-strain theory. If that is a percentage, give it as a fraction.",
+            )
     return history

@@ -147,8 +147,9 @@ def _assess_planes(
         _search_blocks_finely(stress, strain, stretches, rules[[index]], settings, found[:, index])
         if found["cycles"][:, index].min() < (1 - _NARROW_PEAK) * coarse:
             warn(
+                "life.narrow-peak",
                 f"A narrow peak of damage gives the life by {order[index]}, as the counted cycles change "
-                "from plane to plane. A narrower one could be shorter by several percent."
+                "from plane to plane. A narrower one could be shorter by several percent.",
             )
     return found
 

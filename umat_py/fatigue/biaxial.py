@@ -116,12 +116,16 @@ def check_constants(material: Any) -> None:
     yield_strength, tensile_strength = material.yield_strength, material.tensile_strength
     if yield_strength and tensile_strength and yield_strength > tensile_strength:
         warn(
+            "constants.strengths-swapped",
             f"The yield_strength, {yield_strength:g} MPa, is above the tensile_strength, "
-            f"{tensile_strength:g} MPa. They may be swapped."
+            f"{tensile_strength:g} MPa. They may be swapped.",
         )
     for name, life in (("strain_life", material.strain_life), ("shear_life", material.shear_life)):
         if life is not None and life.b < life.c:
-            warn(f"In {name}, b = {life.b:g} is steeper than c = {life.c:g}. They may be swapped.")
+            warn(
+                "constants.exponents-swapped",
+                f"In {name}, b = {life.b:g} is steeper than c = {life.c:g}. They may be swapped.",
+            )
     if material.strain_life is not None:
         cycles = _lives_in_range(material)
         _check_cyclic_curve(material, cycles)
@@ -149,9 +153,10 @@ def _check_cyclic_curve(material: Material, cycles: Array) -> None:
     worst = np.argmax(np.abs(np.log(stress / implied)))
     if not 1 / _STRESS_MISMATCH <= stress[worst] / implied[worst] <= _STRESS_MISMATCH:
         warn(
+            "constants.incompatible",
             "The material's constants are not compatible: at a strain amplitude of "
             f"{100 * strain[worst]:.2g} % the cyclic curve gives {stress[worst]:.0f} MPa, but the "
-            f"strain-life curve implies {implied[worst]:.0f} MPa. This biases criteria that use stress."
+            f"strain-life curve implies {implied[worst]:.0f} MPa. This biases criteria that use stress.",
         )
 
 
@@ -161,8 +166,9 @@ def _check_shear_curve(material: Material, cycles: Array) -> None:
     worst = np.argmax(np.abs(np.log(ratio)))
     if not 1 / _SHEAR_MISMATCH <= ratio[worst] <= _SHEAR_MISMATCH:
         warn(
+            "constants.shear-curve",
             f"At {cycles[worst]:,.0f} cycles, shear_life gives {ratio[worst]:.2g} times the shear strain "
-            "that strain_life implies by von Mises. Check tau_f and gamma_f."
+            "that strain_life implies by von Mises. Check tau_f and gamma_f.",
         )
 
 

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from umat_py.channels import POINT_COMPONENTS
 from umat_py.errors import EquilibriumError, InputError, warn
 from umat_py.history import History
+from umat_py.loading.channels import POINT_COMPONENTS
+from umat_py.loading.paths import LoadPath, LoadStep
 from umat_py.materials import Elastic, Material, fit_cyclic_curve
-from umat_py.paths import Leg, LoadPath
 from umat_py.tensors import STRAIN_NAMES, STRESS_NAMES, Array, mises_strain, mises_stress
 
 # Longer histories are finely enough divided as they are.
@@ -94,10 +94,10 @@ def _drive(time: Array, loads: Array, is_strain: Array, material: Material, repe
     increments = None if len(time) <= _ROWS_FOR_STEP_CONTROL else 1
     along = LoadPath.through(np.linspace(0, 1, len(time)), corners)
     _, state = driver.advance(
-        material.initial_state(), Leg(LoadPath.line(0 * corners[0], corners[0]), -0.25, 0.25, 0)
+        material.initial_state(), LoadStep(LoadPath.line(0 * corners[0], corners[0]), -0.25, 0.25, 0)
     )
     for cycle in range(1, 2 + repeats):
-        history, state = driver.advance(state, Leg(along, cycle - 1.0, 1.0, cycle), increments)
+        history, state = driver.advance(state, LoadStep(along, cycle - 1.0, 1.0, cycle), increments)
     return History(
         np.interp(history.time - history.time[0], along.times, time), history.stress, history.strain
     )
@@ -107,14 +107,16 @@ def _warn_of_modelled(stress: Array, strain: Array, has_strain: Array, material:
     peak = mises_stress(stress).max()
     if isinstance(material, Elastic) and peak > (material.yield_strength or _USUAL_YIELD_STRAIN * material.E):
         warn(
+            "history.completed-elastically",
             f"The material is elastic, so the missing columns follow Hooke's law up to {peak:.0f} MPa. "
-            "If it yields below that, the life is wrong: give it a cyclic curve."
+            "If it yields below that, the life is wrong: give it a cyclic curve.",
         )
     elastic = mises_stress(stress - stress[0]).max() / (3 * material.shear_modulus)
     if not has_strain.any() and mises_strain(strain - strain[0]).max() > 1.5 * elastic:
         warn(
+            "history.completed-from-stress",
             "The strains were computed from stresses well beyond yield, where a small error in stress is a "
-            "large one in life. If the stresses come from a linear elastic analysis, use `umat-py notch`."
+            "large one in life. If the stresses come from a linear elastic analysis, use `umat-py notch`.",
         )
 
 

@@ -186,7 +186,8 @@ def warn_of_mean_beyond_strength(material: Material, means: Mapping[str, float])
     strength = material.strain_life.sigma_f if material.strain_life else math.inf
     if beyond := [f"{mean:.0f} MPa in {name}" for name, mean in means.items() if mean >= strength]:
         warn(
+            "life.mean-beyond-curve",
             f"The mean stress reaches σf' = {strength:g} MPa ({'; '.join(beyond)}), where Morrow's equation "
             "has no meaning. Its elastic term is taken as zero, and the life should not be relied on. "
-            "Check the stresses and sigma_f."
+            "Check the stresses and sigma_f.",
         )

@@ -41,8 +41,9 @@ def design_factor(
     if method == "epi":
         if not (6 <= tests <= 50 and 0.01 <= failure_probability <= 0.15):
             warn(
+                "life.design-method",
                 "The equivalent prediction interval is fitted for 6 to 50 tests and failure probabilities of "
-                f"0.01 to 0.15, not {tests} and {failure_probability:g}. Prefer the method 'owen'."
+                f"0.01 to 0.15, not {tests} and {failure_probability:g}. Prefer the method 'owen'.",
             )
         power = 3.32 - 1.7 * failure_probability
         return z * math.exp(1.56 * math.atanh(1 - failure_probability) ** 1.12 * math.log(tests) ** -power)
@@ -89,7 +90,10 @@ def design_material(
         )
     for name in ("energy_life", "swt_life"):
         if power := getattr(material, name):
-            warn(f"{name} has no scatter of its own: its design curve takes the larger one of strain_life.")
+            warn(
+                "life.design-scatter",
+                f"{name} has no scatter of its own: its design curve takes the larger one of strain_life.",
+            )
             coefficient = power.coefficient * 10 ** (max(elastic, plastic) * power.exponent)
             curves[name] = power.model_copy(update={"coefficient": coefficient})
     return material.model_copy(update=curves)

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from umat_py.calibration.tables import Table, read_table
-from umat_py.calibration.tables.cells import is_value
-from umat_py.calibration.tables.units import factor
 from umat_py.errors import InputError, warn
 from umat_py.fatigue.completion import complete
 from umat_py.fatigue.plausibility import check_column_pair, warn_of_zero_strains, without_fillers
 from umat_py.history import CSV_COLUMNS, History
+from umat_py.io.tables import Table, read_table
+from umat_py.io.tables.cells import is_value
+from umat_py.io.tables.units import factor
 from umat_py.limits import SMALL_STRAIN_LIMIT
+from umat_py.loading.paths import RAMP_DURATION
 from umat_py.materials.base import Material
-from umat_py.paths import RAMP_DURATION
 from umat_py.tensors import STRAIN_NAMES, STRESS_NAMES, Array
 
 _ALIASES = {
@@ -139,8 +139,9 @@ def _check_unused(table: Table, names: dict[str, str], time_name: str | None) ->
             )
     if loads:
         warn(
+            "history.unused-columns",
             f"{table.origin}: columns not used: {', '.join(map(repr, loads[:12]))}. If one is a load, the "
-            "life leaves it out and may be far too long: head it with the name of its stress or strain."
+            "life leaves it out and may be far too long: head it with the name of its stress or strain.",
         )
     others = [name for name in unused if name not in loads]
     return [f"{table.origin}: columns not used: {', '.join(map(repr, others[:12]))}."] if others else []
@@ -226,7 +227,7 @@ def _check_time(table: Table, name: str, time: Array, chosen: NDArray[np.bool_],
         )
         if is_even:
             raise InputError(message)
-        warn(message)
+        warn("history.time", message)
 
 
 def _check_scales(columns: dict[str, Array], material: Material, unit_is_marked: bool) -> None:

@@ -56,8 +56,11 @@ def _warn_of_ignored_mean(
             if corrected > 0 and without > 0 and max(without, corrected) < BEYOND_SERVICE
             else f"make the life far {'shorter' if corrected < without else 'longer'}"
         )
-    mend = ', or set mean_stress = "morrow"' if "strain-life" in names else ""
-    warn(f"The mean stress is ignored by {', '.join(names)}. {effect}. Use brown-miller or swt{mend}.")
+    hint = ', or set mean_stress = "morrow"' if "strain-life" in names else ""
+    warn(
+        "life.mean-ignored",
+        f"The mean stress is ignored by {', '.join(names)}. {effect}. Use brown-miller or swt{hint}.",
+    )
 
 
 def _strain_life(history: History, material: Material, settings: FatigueSettings, correction: str) -> float:

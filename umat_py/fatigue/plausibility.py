@@ -81,7 +81,10 @@ def without_fillers(columns: dict[str, Array], origin: str) -> dict[str, Array]:
             # Beside a radial strain, a strain of zero is one that was held.
             fillers = zeros & {*lacking, *(() if "e11" in live else STRAIN_NAMES)}
             listed = ", ".join(key for key in columns if key in fillers)
-            warn(f"{origin}: {listed}: all zero, which the other columns rule out, so taken as not given.")
+            warn(
+                "history.zero-columns",
+                f"{origin}: {listed}: all zero, which the other columns rule out, so taken as not given.",
+            )
             return {key: values for key, values in columns.items() if key not in fillers}
     return columns
 
@@ -96,8 +99,9 @@ def warn_of_zero_strains(columns: dict[str, Array], material: Material, origin: 
     misfit = sum(columns[key] for key in normals) - (1 - 2 * material.nu) / material.E * trace
     if zeros and np.ptp(misfit) > 0.25 * max(np.ptp(columns.get(key, 0.0)) for key in STRAIN_NAMES) > 0:
         warn(
+            "history.zero-columns",
             f"{origin}: {', '.join(zeros)}: all zero, though the change of volume says otherwise, and the "
-            "shear criteria depend on it. Delete a column that was not measured, and it is computed."
+            "shear criteria depend on it. Delete a column that was not measured, and it is computed.",
         )
 
 
@@ -106,13 +110,17 @@ def warn_of_units(stress: Array, strain: Array, material: Material) -> None:
     if not np.ptp(stress, axis=1).any():
         return
     if not np.ptp(strain, axis=1).any():
-        warn("The stress changes but the strain does not, so no damage is found. Give the strains too.")
+        warn(
+            "history.no-strain",
+            "The stress changes but the strain does not, so no damage is found. Give the strains too.",
+        )
         return
     stiffest = np.fmax(*stiffest_response(stress, strain, material))
     if stiffest > 10 * _TOO_STIFF or abs(stiffest) < _TOO_SOFT:
         warn(
+            "history.units",
             f"The stress changes {stiffest:.3g} times as fast with strain as the material's modulus "
-            "gives. Check that stress is in MPa, and that strain is a fraction and not a percentage."
+            "gives. Check that stress is in MPa, and that strain is a fraction and not a percentage.",
         )
 
 
@@ -125,10 +133,11 @@ def warn_of_elastic_overstress(stress: Array, strain: Array, material: Material)
     if any(doubts):
         level, what = max(filter(None, doubts))
         warn(
+            "life.elastic-beyond-yield",
             f"These look like linear-elastic stresses beyond yield: the Mises {what} is {level:.0f} MPa, yet "
             "the strain follows Hooke's law. The metal would yield, so the life is wrong, and may be far too "
             "long. Correct the stresses with a notch rule such as Neuber's (`umat-py notch`), or use an "
-            "elastic-plastic analysis."
+            "elastic-plastic analysis.",
         )
 
 

@@ -92,10 +92,11 @@ def headline(
     interval = [lives[name] * factor for factor in factors] if factors and lives[name] < math.inf else None
     if lives.get("mises-path", math.inf) < min(lives[name] / 2, BEYOND_SERVICE):
         warn(
+            "life.mises-path-shorter",
             f"mises-path gives {shown_life(lives['mises-path'])} {unit}, under half of the "
             f"{shown_life(lives[name])} by {name}. It counts the harm of a turning load path and of the "
             "largest principal mean stress, which other criteria can underrate. Use the shorter life "
-            "unless tests support the longer."
+            "unless tests support the longer.",
         )
     return {"criterion": name, "life": lives[name], "unit": unit, "interval": interval}
 
@@ -184,8 +185,9 @@ def warn_of_other_planes(lives: Mapping[str, tuple[float, float]]) -> None:
     ]
     if shorter:
         warn(
+            "life.other-plane",
             f"Another plane gives under half the life of the published plane ({'; '.join(shorter)}). "
-            'Use plane = "max-damage" to take it.'
+            'Use plane = "max-damage" to take it.',
         )
 
 
@@ -200,24 +202,27 @@ def _warn_of_extrapolation(found: Mapping[str, CriticalPlane], material: Materia
     if beyond:
         whose = "the range of the material's life curve" if stated else "the usual range of a life curve"
         warn(
+            "life.extrapolated",
             f"A life beyond {whose}, {shown_life(least)} to {shown_life(most)} cycles, "
-            f"is an extrapolation ({'; '.join(beyond)})."
+            f"is an extrapolation ({'; '.join(beyond)}).",
         )
 
 
 def _warn_of_blind_criteria(life: Mapping[str, Mapping[str, Any]], settings: FatigueSettings) -> None:
     if life.get("plastic-energy", {}).get("cycles") == math.inf:
         warn(
+            "life.no-loop-area",
             "plastic-energy finds no loop area, and so no damage. It says nothing of an elastic cycle, "
-            "nor of a history that holds only its reversals."
+            "nor of a history that holds only its reversals.",
         )
     derived = {"fatemi-socie": ("k", settings.fatemi_socie.k), "wang-brown": ("S", settings.wang_brown.S)}
     for name, (constant, given) in derived.items():
         entry = life.get(name, {})
         if isinstance(given, str) and entry.get(constant) == 0 and entry["cycles"] < math.inf:
             warn(
+                "life.derived-constant",
                 f"{name}: at this life the shear curve lies below the axial one, so the derived {constant} "
-                f"would be negative and is taken as 0. Give {constant} if the normal load matters."
+                f"would be negative and is taken as 0. Give {constant} if the normal load matters.",
             )
 
 

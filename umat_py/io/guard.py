@@ -11,7 +11,7 @@ from typing import Any
 
 from umat_py.caches import can_make
 from umat_py.errors import InputError, warn
-from umat_py.files import files_read
+from umat_py.io.files import files_read
 from umat_py.io.held_files import substitutes, with_retries
 from umat_py.io.locks import turn_to_write
 from umat_py.io.manifest import DRAFT_PREFIX, Entry, Manifest, digest_of
@@ -86,7 +86,7 @@ class WriteGuard:
                     draft.unlink(missing_ok=True)
         if obstacle and not quiet:
             self.warnings.append(f"{path}: {obstacle.value}. It stays, and the new one is '{written.name}'.")
-            warn(self.warnings[-1])
+            warn("files.held-open", self.warnings[-1])
         return written
 
     def remove(self, paths: Iterable[Path]) -> list[Path]:

@@ -51,6 +51,20 @@ class State:
         return State(self.stress.copy(), self.strain.copy(), self.statev.copy(), self.layout)
 
 
+class Increment(NamedTuple):
+    """What is imposed on a batch of points in one increment: a UMAT's DSTRAN, TIME, DTIME, TEMP and DTEMP.
+
+    `strain` is (n, 6), and `time` and `temperature` are those at the start. The temperatures are (n,), in
+    °C, or None if the run has none.
+    """
+
+    strain: Array
+    time: float = 0.0
+    time_step: float = 1.0
+    temperature: Array | None = None
+    temperature_step: Array | None = None
+
+
 class Step(NamedTuple):
     """Stress (n, 6), consistent tangent (n, 6, 6) and state at the end of an increment."""
 
@@ -78,9 +92,15 @@ class Material(Spec):
     @model_validator(mode="after")
     def _check_modulus(self) -> Self:
         if self.E < 1000:
-            warn(f"E = {self.E:g} MPa is very low for a metal. If it is in GPa, write {1000 * self.E:g}.")
+            warn(
+                "material.units",
+                f"E = {self.E:g} MPa is very low for a metal. If it is in GPa, write {1000 * self.E:g}.",
+            )
         if self.E > 2e6:
-            warn(f"E = {self.E:g} MPa is stiffer than any material. If it is in Pa, write {self.E / 1e6:g}.")
+            warn(
+                "material.units",
+                f"E = {self.E:g} MPa is stiffer than any material. If it is in Pa, write {self.E / 1e6:g}.",
+            )
         return self
 
     @field_validator("strain_amplitude_range")
@@ -92,7 +112,10 @@ class Material(Spec):
 
     def _warn_of_units(self, key: str, stress: float, usual_share_of_E: float) -> None:
         if 1000 <= self.E <= 2e6 and not 1e-5 < stress / self.E < usual_share_of_E:
-            warn(f"{key} = {stress:g} is out of proportion to E = {self.E:g}. Check that both are in MPa.")
+            warn(
+                "material.units",
+                f"{key} = {stress:g} is out of proportion to E = {self.E:g}. Check that both are in MPa.",
+            )
 
     def _common_keys(self) -> dict[str, Any]:
         """Elasticity, strengths and life curves, for a material of another model to carry over."""
@@ -140,6 +163,10 @@ class Material(Spec):
         on success, and else the factor by which to cut the increment, like a UMAT's PNEWDT.
         """
         raise TypeError(f"{type(self).__name__} has no stress update.")
+
+    def advance(self, old: State, increment: Increment, new: State, tangent: Array) -> float:
+        """`integrate`, as the driver, the solver and the fitter call it."""
+        return self.integrate(old, increment.strain, new, tangent, increment.time, increment.time_step)
 
     def update(self, state: State, strain_increment: Any) -> Step:
         """Advance each point by its row of `strain_increment`, leaving `state` untouched."""

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from umat_py.errors import suggest
-from umat_py.files import read_toml
+from umat_py.io.files import read_toml
 from umat_py.schema import Spec, Strain
 
 _FOLDER = Path(__file__).parent / "library"

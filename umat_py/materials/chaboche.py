@@ -129,8 +129,9 @@ class Chaboche(Material):
     def _cyclic_curve(self) -> CyclicCurve:
         if self.linear_modulus > 0:
             warn(
+                "material.linear-hardening",
                 "Linear isotropic hardening never stabilises: its loops harden until they are elastic. "
-                "The cyclic curve counts H as on first loading, so it overstates the strain of later cycles."
+                "The cyclic curve counts H as on first loading, so it overstates the strain of later cycles.",
             )
         return _curve(self)
 

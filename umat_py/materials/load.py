@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from umat_py.errors import InputError, suggest
-from umat_py.files import read_toml
+from umat_py.io.files import read_toml
 from umat_py.limits import MAX_NESTING
 from umat_py.materials.base import Material
 from umat_py.materials.catalogue import LibraryChoice, library_name, library_names, library_table

@@ -90,7 +90,10 @@ class RambergOsgood(Skeleton):
     def update(self, state: State, strain_increment: Any) -> Step:
         step = super().update(state, strain_increment)
         if _turns(state, step.state):
-            warn("Masing's rule holds on proportional paths, and this one turns. Use as_incremental().")
+            warn(
+                "material.path-turns",
+                "Masing's rule holds on proportional paths, and this one turns. Use as_incremental().",
+            )
         return step
 
     def masing_skeleton(self) -> Skeleton:
@@ -99,12 +102,13 @@ class RambergOsgood(Skeleton):
     def as_incremental(self, max_strain_amplitude: float = 0.02) -> Chaboche:
         fit = multilinear_on_curve(self, self.n, self.K, max_strain_amplitude)
         warn(
+            "material.stand-in",
             "Ramberg-Osgood holds for proportional loads of constant amplitude, so an equivalent Chaboche "
             f"material with {len(fit.material.backstresses)} multilinear backstresses stands in for it. Its "
             f"cyclic curve is within {100 * fit.misfit:.2g} % in stress up to a strain amplitude of "
             f"{100 * max_strain_amplitude:.3g} %. It follows Masing's rule: once its loops have closed, mean "
             "and residual stresses do not relax, and it does not ratchet. A real metal may do both, and may "
-            "harden more out of phase."
+            "harden more out of phase.",
         )
         return fit.material
 

@@ -10,13 +10,13 @@ from pydantic import BeforeValidator, Field, model_validator
 from umat_py.errors import EquilibriumError, InputError, collect_warnings
 from umat_py.fatigue.biaxial import check_constants
 from umat_py.fatigue.settings import FatigueSettings, settings_from
-from umat_py.files import recording_inputs
 from umat_py.io import WriteGuard
+from umat_py.io.files import recording_inputs
 from umat_py.notch.compare import Row, each_rule, on_cycle, on_history
-from umat_py.notch.doubts import warn_of_lives, warn_of_section_yield, warn_of_strains
 from umat_py.notch.loads import NominalLoads, read_loads
 from umat_py.notch.rules import Notch, NotchResponse
 from umat_py.notch.shaft import describe_root, root_history
+from umat_py.notch.warnings import warn_of_lives, warn_of_section_yield, warn_of_strains
 from umat_py.schema import NonNegative, Number, Positive, Spec, Strain, validate
 
 _STEPS_PER_CYCLE = 64

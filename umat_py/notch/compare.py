@@ -66,8 +66,9 @@ def each_rule(
             overloaded.append(rule)
     if overloaded:
         warn(
+            "notch.rules-left-out",
             f"Left out of the notch rules: {', '.join(overloaded)}. They ask the section for a stress that "
-            "the material's stabilised cyclic curve never reaches."
+            "the material's stabilised cyclic curve never reaches.",
         )
     return table
 

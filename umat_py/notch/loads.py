@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from umat_py.calibration.tables import Table, read_table
 from umat_py.errors import InputError
+from umat_py.io.tables import Table, read_table
 from umat_py.tensors import Array
 
 _AXIAL = ("nominal stress", "stress", "axial stress", "axial", "s22", "sigma", "σ", "S")

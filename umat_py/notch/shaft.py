@@ -6,10 +6,10 @@ import numpy as np
 
 from umat_py.fatigue import FatigueSettings, assess, life_summary
 from umat_py.history import History
-from umat_py.notch.doubts import warn_of_section_yield
 from umat_py.notch.equations import stress_ratio
 from umat_py.notch.incremental import incremental_history
 from umat_py.notch.rules import Notch, checked
+from umat_py.notch.warnings import warn_of_section_yield
 from umat_py.tensors import AXIAL, HOOP, TORSION, Array, mises_stress
 
 

@@ -75,8 +75,9 @@ def ansys_card(material: Material, number: int) -> list[str]:
         lines += [f"TB,PLASTIC,{number},1,{len(rows)},MISO", *(f"TBPT,DEFI,{_row(row, ',')}" for row in rows)]
         if (np.diff([radius for _, radius in rows]) < 0).any():
             warn(
+                "export.softening",
                 "The yield radius softens, and Ansys may refuse a MISO table that falls. "
-                "If it does, fit the material with one Voce term."
+                "If it does, fit the material with one Voce term.",
             )
     return lines
 
@@ -89,9 +90,10 @@ def _table_rows(material: Chaboche, solver: str) -> list[tuple[float, float]]:
     strains, radii, error = radius_table(material)
     if voce_terms(material):
         warn(
+            "export.hardening-table",
             f"{solver}'s card cannot hold these isotropic terms as constants, so the yield radius is a table "
             f"of {len(strains)} points, within {error:.2g} MPa "
-            f"up to an accumulated plastic strain of {strains[-1]:g}."
+            f"up to an accumulated plastic strain of {strains[-1]:g}.",
         )
     return [(strain, float(f"{radius:.10g}")) for strain, radius in zip(strains, radii, strict=True)]
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from umat_py.errors import InputError, collect_warnings, suggest, warn
-from umat_py.files import recording_inputs
+from umat_py.errors import CodedWarning, InputError, collect_warnings, suggest, warn, warn_again
 from umat_py.io import WriteGuard
+from umat_py.io.files import recording_inputs
 from umat_py.materials import Chaboche, Elastic, Material, RambergOsgood, fit_cyclic_curve, load_material
 from umat_py.schema import parse_strain
 from umat_py.umat import cards
@@ -79,7 +79,7 @@ def export_material(
         guard = WriteGuard("export", [file], force=overwrite)
         file = guard.write(file, lambda draft: draft.write_text(text, encoding="ascii"))
     for message in warnings:
-        warn(message)
+        warn_again(message)
     return Export(to, text, "\n".join(card), held, tuple(warnings), file)
 
 
@@ -99,12 +99,13 @@ def _exportable(material: Material, to: str, amplitude: float | None) -> Materia
     if isinstance(material, RambergOsgood) and to != "umat":
         material, misfit = fit_cyclic_curve(material, reach, min(limit, 8))
         warn(
+            "export.stand-in",
             f"{to.capitalize()}'s card has no cyclic Ramberg-Osgood model, so an equivalent Chaboche "
             f"material with {len(material.backstresses)} Armstrong-Frederick backstresses stands in for it. "
             f"Its cyclic curve is within {100 * misfit:.2g} % in stress up to a strain amplitude of "
             f"{100 * reach:.3g} %. Unlike Masing's rule, it relaxes mean and residual stresses, and it "
             "ratchets: under a mean load or a preload, lives from its stresses can be many times too long. "
-            "The exported UMAT keeps to Masing's rule."
+            "The exported UMAT keeps to Masing's rule.",
         )
     material = material.as_incremental(reach)
     if type(material) not in (Chaboche, Elastic):
@@ -119,7 +120,7 @@ def _exportable(material: Material, to: str, amplitude: float | None) -> Materia
     return native_material(material, to.capitalize(), limit, amplitude or usual)
 
 
-def _header(material: Material, to: str, warnings: list[str]) -> list[str]:
+def _header(material: Material, to: str, warnings: list[CodedWarning]) -> list[str]:
     paragraphs = [
         f"{_SIGNATURE}: {material.name or 'a material'}. Units: mm, N, MPa.",
         material.reference,

@@ -164,14 +164,15 @@ class Host:
             if len(self._messages) < _MAX_DISTINCT_MESSAGES * (2 if is_alarm else 1):
                 self._messages.setdefault(wording, line)
             if wording in self._messages:
-                warn(f"{self._path.name} printed: {self._messages[wording]}")
+                warn("umat.printed", f"{self._path.name} printed: {self._messages[wording]}")
 
     def _warn_if_unchecked(self) -> None:
         if self._job.check_bounds and not self._check_bounds:
             warn(
+                "umat.bounds-unchecked",
                 f"{self._path.name} declares an array with one element and uses more, as old Fortran does, "
                 "so it runs with no bounds checks. Check the lengths of props and nstatv, "
-                "then set check_bounds = false."
+                "then set check_bounds = false.",
             )
 
     def _explain_stop(self) -> None:

@@ -34,28 +34,32 @@ def native_material(
     if material.memory:
         isotropic = _without_memory(material, material.memory.mu, strain_amplitude)
         warn(
+            "export.no-memory",
             f"{solver}'s card cannot hold strain-range memory. Its Voce constants are those of a strain "
-            f"amplitude of {100 * strain_amplitude:.3g} %; choose another with --strain-amplitude."
+            f"amplitude of {100 * strain_amplitude:.3g} %; choose another with --strain-amplitude.",
         )
     if material.nonproportional and material.nonproportional.Q > 0:
         warn(
+            "export.no-nonproportional",
             f"{solver}'s card cannot hold non-proportional hardening. It is left out, so out-of-phase "
-            f"stresses will be low by up to about {material.nonproportional.Q:.3g} MPa."
+            f"stresses will be low by up to about {material.nonproportional.Q:.3g} MPa.",
         )
     if len(backstresses) > max_backstresses:
         native = _changed(material, _merged(backstresses, max_backstresses), material.isotropic)
         misfit = _misfit(native, _changed(material, backstresses, material.isotropic))
         warn(
+            "export.backstresses-merged",
             f"{solver}'s card holds {max_backstresses} backstresses, not {len(backstresses)}. Those of "
-            f"nearest gamma are merged, which moves the cyclic curve by up to {misfit}."
+            f"nearest gamma are merged, which moves the cyclic curve by up to {misfit}.",
         )
         backstresses = list(native.backstresses)
     if any(term.is_ohno_wang for term in material.backstresses):
         misfit = _misfit(_changed(material, backstresses, material.isotropic), material)
         warn(
+            "export.no-ohno-wang",
             f"{solver}'s card cannot hold Ohno-Wang backstresses. They become Armstrong-Frederick ones "
             "with the same C and gamma, which ratchet much faster and move the cyclic curve "
-            f"by up to {misfit}."
+            f"by up to {misfit}.",
         )
     return _changed(material, backstresses, isotropic)
 

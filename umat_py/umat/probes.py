@@ -29,7 +29,10 @@ def measure_elasticity(material: Material, components: int, label: str) -> tuple
     if secant[3, 3] > 0 and not secant.diagonal()[4:].all():
         raise InputError(f"{label}: gives no stress for the shears 13 and 23. {_FOR_FOUR}")
     if np.abs(stiffness - secant).max() > 1e-3 * np.abs(secant).max():
-        warn(f"{label}: its elastic DDSDDE is not the slope of its stress. Run umat-py check-tangent.")
+        warn(
+            "umat.tangent",
+            f"{label}: its elastic DDSDDE is not the slope of its stress. Run umat-py check-tangent.",
+        )
         stiffness = secant
     bulk = stiffness[:3, :3].sum() / 9
     shear = (stiffness[:3, :3].trace() - 3 * bulk) / 4
@@ -37,7 +40,10 @@ def measure_elasticity(material: Material, components: int, label: str) -> tuple
         raise InputError(f"{label}: has no positive elastic stiffness. Check props and their order.")
     E, nu = 9 * bulk * shear / (3 * bulk + shear), (3 * bulk - 2 * shear) / (6 * bulk + 2 * shear)
     if np.abs(stiffness - elastic_stiffness(E, nu)[:components, :components]).max() > 0.01 * shear:
-        warn(f"{label}: its elasticity is not isotropic, as Kt, the notch rules and the criteria assume.")
+        warn(
+            "umat.anisotropic",
+            f"{label}: its elasticity is not isotropic, as Kt, the notch rules and the criteria assume.",
+        )
     return float(f"{E:.12g}"), float(f"{nu:.12g}")
 
 
@@ -53,4 +59,7 @@ def check_isotropy(material: Material, label: str) -> None:
             state = material.update(state, increments).state
     first, second = state.stress
     if np.abs(first[_AXES_CYCLED] - second).max() > 1e-3 * np.abs(first).max():
-        warn(f"{label}: its response depends on the choice of axes, which are r, z, theta here. {_FOR_FOUR}")
+        warn(
+            "umat.not-objective",
+            f"{label}: its response depends on the choice of axes, which are r, z, theta here. {_FOR_FOUR}",
+        )

@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import PrivateAttr, field_serializer
 
 from umat_py.errors import EquilibriumError, InputError, suggest
-from umat_py.files import read_text
+from umat_py.io.files import read_text
 from umat_py.materials.base import STEP_CUT, State
 from umat_py.tensors import Array
 from umat_py.umat.refusals import Refusal
@@ -119,8 +119,8 @@ class PythonMaterial(UserMaterial):
         names = vars(_run_file(str(self.source), self._text))
         if not callable(names.get(self.function)):
             functions = [name for name, value in names.items() if inspect.isfunction(value)]
-            mend = suggest(self.function, functions) if functions else f"Write it as {_SIGNATURE}."
-            raise InputError(f"{self.source}: has no function '{self.function}'. {mend}")
+            hint = suggest(self.function, functions) if functions else f"Write it as {_SIGNATURE}."
+            raise InputError(f"{self.source}: has no function '{self.function}'. {hint}")
         return names[self.function]
 
 
@@ -140,8 +140,8 @@ def _reporting(label: str) -> Iterator[None]:
         ]
         own = [frame for frame in frames if frame.filename == frames[0].filename]
         place = f"line {own[-1].lineno}: " if own else ""
-        mend = "" if own or isinstance(error, SyntaxError) else f" Write it as {_SIGNATURE}."
-        raise InputError(f"{label}: {place}{type(error).__name__}: {error}.{mend}") from error
+        hint = "" if own or isinstance(error, SyntaxError) else f" Write it as {_SIGNATURE}."
+        raise InputError(f"{label}: {place}{type(error).__name__}: {error}.{hint}") from error
 
 
 @lru_cache(maxsize=32)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from umat_py.errors import InputError
-from umat_py.files import read_text
+from umat_py.io.files import read_text
 from umat_py.umat.supplied import supplied_include
 
 MAX_SOURCE_BYTES = 32 * 2**20

@@ -124,7 +124,7 @@ class UserMaterial(Material):
         if time_step > 0 and (end := dead_end(self._attempt, old, strain_increment, tangent, time_step)):
             raise EquilibriumError(self._explain_dead_end(*end, time))
         if refusal.not_finite:
-            warn(f"{self.label} returned NaN or infinity, and the increment was cut.")
+            warn("umat.not-finite", f"{self.label} returned NaN or infinity, and the increment was cut.")
         return max(refusal.cut, 1e-3)
 
     def _attempt(
@@ -152,13 +152,16 @@ class UserMaterial(Material):
         if not np.isfinite(state.statev).all():
             is_finite = np.isfinite(state.statev[:, : self.nstatv]).all(axis=0)
             if not is_finite.all():
-                warn(f"{self.label} returned NaN or infinity in STATEV({is_finite.argmin() + 1}).")
+                warn(
+                    "umat.not-finite",
+                    f"{self.label} returned NaN or infinity in STATEV({is_finite.argmin() + 1}).",
+                )
 
     def cyclic_stress(self, strain_amplitude: Any) -> Array:
         """Measured by cycling the material, once, at amplitudes up to 5 %."""
         curve, doubts = measured_curve(self, self._cycles_to_stabilise())
         for doubt in doubts:
-            warn(f"{self.label}: its cyclic curve, which the notch rules use, {doubt}.")
+            warn("umat.cyclic-curve", f"{self.label}: its cyclic curve, which the notch rules use, {doubt}.")
         return curve.stress(strain_amplitude)
 
     def _cycles_to_stabilise(self) -> int:
@@ -196,4 +199,7 @@ class UserMaterial(Material):
             if key not in self.model_fields_set:
                 self.__dict__[key] = value
             elif abs((given := getattr(self, key)) - value) > tolerance:
-                warn(f"{self.label}: behaves as if {key} = {value:.6g}, not {given:g}. Check props.")
+                warn(
+                    "umat.elasticity",
+                    f"{self.label}: behaves as if {key} = {value:.6g}, not {given:g}. Check props.",
+                )

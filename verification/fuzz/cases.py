@@ -11,7 +11,7 @@ from fe_models.case import load_case
 from fe_models.examples import example_names, example_text
 from fe_models.modelling import mesh_specimen
 from umat_py.errors import EquilibriumError, InputError, collect_warnings
-from umat_py.files import to_json
+from umat_py.io.files import to_json
 
 SEEDS = [example_text(name) for name in example_names()]
 SEEDS.append(

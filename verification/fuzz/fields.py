@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from fe_models.external.field_series import FieldReading
+from fe_models.external.sources import from_fields
 from fe_models.formats.frd import FrdFile
+from fe_models.formats.vtk_files import with_only, write_vtu
 from fe_models.formats.vtu import read_vtu
-from fe_models.life_sources import from_fields
-from fe_models.results.field_series import FieldReading
-from fe_models.results.vtk_files import with_only, write_vtu
 from fe_models.specimens.formats import read_raw
 from umat_py.errors import InputError, collect_warnings
 from umat_py.fatigue import FatigueSettings

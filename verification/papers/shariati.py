@@ -8,7 +8,7 @@ import numpy as np
 
 from umat_py.calibration import fit_energy
 from umat_py.fatigue import Curve
-from umat_py.files import write_csv
+from umat_py.io.files import write_csv
 from umat_py.materials import load_material
 from verification.papers.chapter import Chapter, Check, Ratio, draw_lives, panels
 from verification.references import table

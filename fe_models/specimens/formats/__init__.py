@@ -7,7 +7,7 @@ from fe_models.specimens.formats.gmsh import msh_format, read_gmsh
 from fe_models.specimens.formats.other import read_with_meshio
 from fe_models.specimens.formats.raw import RawMesh
 from umat_py.errors import InputError
-from umat_py.files import read_bytes, read_text
+from umat_py.io.files import read_bytes, read_text
 from umat_py.limits import MAX_MESH_BYTES
 
 

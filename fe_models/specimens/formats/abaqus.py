@@ -26,7 +26,10 @@ def read_abaqus(path: Path) -> RawMesh:
     if not by_node_count:
         raise no_cells(path, "The deck needs *Element, type=CAX3, CAX4, CAX6 or CAX8, or one of their kin.")
     if len(deck.materials) > 1:
-        warn(f"{path}: the deck has {len(deck.materials)} materials, but the case's one is used throughout.")
+        warn(
+            "mesh.several-materials",
+            f"{path}: the deck has {len(deck.materials)} materials, but the case's one is used throughout.",
+        )
 
     def rows(keys: Iterable[Key]) -> Indices:
         return np.array([row_of[key] for key in keys if key in row_of], dtype=np.int64)

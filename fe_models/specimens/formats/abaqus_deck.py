@@ -79,8 +79,8 @@ class Deck:
         if label.isdecimal() and (not instance or instance in self._instances):
             return [(instance, line.integer(label))]
         known = [found.name[:80] for found in sets.values()][-40:]
-        mend = suggest(qualified(scope, entry), known) if known else "Define it above this line."
-        raise line.error(f"the set {entry[:80]!r} is not defined. {mend}")
+        hint = suggest(qualified(scope, entry), known) if known else "Define it above this line."
+        raise line.error(f"the set {entry[:80]!r} is not defined. {hint}")
 
     def _read(self) -> None:
         structure = ("PART", "ENDPART", "INSTANCE", "ENDINSTANCE")
@@ -156,7 +156,10 @@ class Deck:
                 keys.append(self._key(line.integer(fields[0])))
                 point = self._point(block, line, start=1)
                 if self.nodes.get(keys[-1], point) != point:
-                    warn(f"{line.path}: a node is defined in two places; as in Abaqus, the later one counts.")
+                    warn(
+                        "mesh.node-redefined",
+                        f"{line.path}: a node is defined in two places; as in Abaqus, the later one counts.",
+                    )
                 self.nodes[keys[-1]] = point
         self._add(self.node_sets, block.options.get("NSET"), keys)
 
@@ -180,7 +183,10 @@ class Deck:
 
     def _define_element(self, key: Key, element: Element) -> None:
         if self.elements.get(key, element).nodes != element.nodes:
-            warn(f"{element.line.path}: an element is defined twice; as in Abaqus, the later one counts.")
+            warn(
+                "mesh.element-redefined",
+                f"{element.line.path}: an element is defined twice; as in Abaqus, the later one counts.",
+            )
         self.elements[key] = element
 
     def _node_set(self, block: Block) -> None:
@@ -292,7 +298,8 @@ def _element_shape(block: Block) -> tuple[int, bool]:
     if match := _PLANE.fullmatch(kind):
         # Gmsh and meshio write every 2-D cell as a plane, shell or rigid element.
         warn(
-            f"{block.line.path}: its {kind} elements are not axisymmetric, but are taken so: x is r, y is z."
+            "mesh.not-axisymmetric",
+            f"{block.line.path}: its {kind} elements are not axisymmetric, but are taken so: x is r, y is z.",
         )
         return int(match[1]), False
     if match := _BAR.fullmatch(kind):
@@ -301,5 +308,8 @@ def _element_shape(block: Block) -> tuple[int, bool]:
         raise unusable_cells(place, f"3-D {kind}")
     if "AX" in kind and kind.startswith("C"):
         raise unusable_cells(place, kind)
-    warn(f"{place}: the {kind} elements are left out. Only solid axisymmetric elements are analysed.")
+    warn(
+        "mesh.elements-left-out",
+        f"{place}: the {kind} elements are left out. Only solid axisymmetric elements are analysed.",
+    )
     return 0, False

@@ -95,8 +95,8 @@ class Surfaces:
         name = qualified(scope, entry)
         if name.upper() not in self.by_name:
             known = [surface.name[:80] for surface in self.by_name.values()][-40:]
-            mend = suggest(name, known) if known else "Define it above this line."
-            raise line.error(f"the surface {entry[:80]!r} is not defined. {mend}")
+            hint = suggest(name, known) if known else "Define it above this line."
+            raise line.error(f"the surface {entry[:80]!r} is not defined. {hint}")
         self._deck.spend(len(self.by_name[name.upper()].members), line)
         return self.by_name[name.upper()]
 
@@ -104,8 +104,9 @@ class Surfaces:
         """The members that have a node in the box."""
         if len(box) != 1:
             warn(
+                "mesh.empty-surface",
                 f"{block.line.path}: line {block.line.number}: this surface is left empty. "
-                "CROP is read only with one box, along the global axes."
+                "CROP is read only with one box, along the global axes.",
             )
             return []
         low, high = np.sort(np.reshape(box[0].reals(6), (2, 3)), axis=0)

@@ -18,7 +18,7 @@ from fe_models.specimens.formats.abaqus_keywords import (
     plain,
 )
 from umat_py.errors import InputError, suggest
-from umat_py.files import read_text
+from umat_py.io.files import read_text
 from umat_py.limits import MAX_MESH_BYTES, MAX_NESTING
 
 MAX_INCLUDED_FILES = 1000

@@ -184,7 +184,10 @@ def _elements_2(path: Path, section: _Section) -> Iterator[_Block]:
             partitions.add(row[4] if tag_count > 3 and row[3] else 0)
         remaining -= count
     if len(partitions) == 1 and any(partitions):
-        warn(f"{path}: holds only one partition. If the mesh has more, save them all in one file.")
+        warn(
+            "mesh.one-partition",
+            f"{path}: holds only one partition. If the mesh has more, save them all in one file.",
+        )
     for (code, group), members in rows.items():
         yield _Block(_TYPES[code][0], [group] if group else [], np.array(members))
 

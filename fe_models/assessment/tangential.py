@@ -1,0 +1,88 @@
+"""Stress and strain along the surface, which at a fillet is not the direction of the axis."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fe_models.cycling.record import Record
+from fe_models.solver.discretisation import edge_shapes
+from fe_models.solver.surface import CORNER_ANGLE
+from umat_py.history import History
+from umat_py.tensors import AXIAL, TORSION, Array, rotate_strain, rotate_stress
+
+# A surface that leans from the axis by less than this sine, about 1°, runs along it.
+_LEAST_LEAN = 0.02
+
+
+def surface_axes(record: Record, point: int | None) -> Array | None:
+    """Rows of the normal, the tangent in the r-z plane and the hoop direction, at a surface point.
+
+    None where those are r, z and θ, and for a point that is not on a surface.
+    """
+    mesh = record.mesh
+    if mesh is None or point is None or point >= len(record.surface_nodes):
+        return None
+    outline = mesh.free_edges()
+    edges, places = np.nonzero(outline == record.surface_nodes[point])
+    slopes = edge_shapes(np.array([0.0, 1.0, 0.5]))[1][places]
+    tangents = np.einsum("en,end->ed", slopes, mesh.nodes[outline[edges]])
+    tangents /= np.linalg.norm(tangents, axis=1, keepdims=True)
+    # At a corner the two edges disagree, and the one nearer to the axis's direction carries the load.
+    if tangents[0] @ tangents[-1] < np.cos(CORNER_ANGLE):
+        tangents = tangents[[np.abs(tangents[:, 1]).argmax()]]
+    r, z = tangents.sum(axis=0) / np.linalg.norm(tangents.sum(axis=0))
+    r, z = (r, z) if z >= 0 else (-r, -z)
+    return None if abs(r) < _LEAST_LEAN else np.array([[z, -r, 0.0], [r, z, 0.0], [0.0, 0.0, 1.0]])
+
+
+def along_surface(history: History, axes: Array | None) -> History:
+    """The history in `surface_axes`: its axial component is then the tangential one."""
+    if axes is None:
+        return history
+    return History(history.time, rotate_stress(history.stress, axes), rotate_strain(history.strain, axes))
+
+
+def tangential_loop(record: Record, point: int) -> dict[str, float]:
+    """The `tangential_` keys of a surface point's assessed loop. A material point has none."""
+    if record.mesh is None or record.assessed is None:
+        return {}
+    loop = along_surface(record.assessed.point(point), surface_axes(record, point))
+    low, high = loop.strain.min(axis=0), loop.strain.max(axis=0)
+    found: dict[str, float] = {}
+    for name, k in (("tangential", AXIAL), ("tangential_shear", TORSION)):
+        found |= {
+            f"{name}_strain_amplitude": float(high[k] - low[k]) / 2,
+            f"{name}_strain_mean": float(high[k] + low[k]) / 2,
+            f"{name}_stress_max": float(loop.stress[:, k].max()),
+            f"{name}_stress_min": float(loop.stress[:, k].min()),
+        }
+    return found
+
+
+def shown_components(loop: Mapping[str, Any]) -> dict[str, str]:
+    """The label and the prefix of the keys of each loaded component, along the surface if that is known."""
+    prefixes = {"axial": "axial", "hoop": "hoop", "shear": "shear"}
+    if _leans(loop):
+        prefixes = {"tangential": "tangential", "hoop": "hoop", "shear": "tangential_shear"}
+    return {
+        label: prefix
+        for label, prefix in prefixes.items()
+        if max(loop[f"{prefix}_stress_max"], -loop[f"{prefix}_stress_min"]) > 1e-3 * loop["mises_stress_max"]
+    }
+
+
+def root_stress_amplitude(hot_spot: Mapping[str, Any]) -> float:
+    """Along the surface. Under an axial load that is the principal stress, which the notch rules give."""
+    prefix = "tangential" if _leans(hot_spot) else "axial"
+    return float(hot_spot[f"{prefix}_stress_max"] - hot_spot[f"{prefix}_stress_min"]) / 2
+
+
+def _leans(loop: Mapping[str, Any]) -> bool:
+    """Probes, material points and older stored results have no tangential keys."""
+    pairs = (("tangential", "axial"), ("tangential_shear", "shear"))
+    return "tangential_stress_max" in loop and any(
+        loop[f"{along}_stress_{end}"] != loop[f"{axis}_stress_{end}"]
+        for along, axis in pairs
+        for end in ("max", "min")
+    )

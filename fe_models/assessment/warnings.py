@@ -1,0 +1,140 @@
+"""The reasons to doubt a run's answer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fe_models.case import Case
+from fe_models.cycling.cycle_loop import RATCHET_STRAIN_LIMIT
+from fe_models.cycling.record import Record
+from fe_models.cycling.recorder import NEARLY_CRACKED
+from umat_py.errors import warn
+from umat_py.fatigue import CriticalPlane
+from umat_py.fatigue.summary import shown_life
+from umat_py.history import History
+from umat_py.limits import SMALL_STRAIN_LIMIT
+from umat_py.tensors import mises_strain
+
+_MUCH_SHORTER = 0.8
+# A pass through the load is closed if its plastic strain moves by less than this share of the elastic range.
+_CLOSED = 0.05
+
+
+def warn_of_result(case: Case, summary: Mapping[str, Any], record: Record) -> None:
+    hot_spot, run, last = summary["hot_spot"], summary["run"], case.schedule.stages[-1]
+    if run["strain_max"] > SMALL_STRAIN_LIMIT:
+        warn(
+            "run.large-strain",
+            f"The strain reaches {100 * run['strain_max']:.3g} %. Small-strain theory holds to about "
+            f"{100 * SMALL_STRAIN_LIMIT:g} %: beyond it, the change of shape matters and is not modelled.",
+        )
+    strength = case.material.yield_strength
+    if case.material.model == "elastic" and strength and hot_spot["mises_stress_max"] > strength:
+        warn(
+            "run.elastic-beyond-yield",
+            f"The stress reaches {hot_spot['mises_stress_max']:.4g} MPa, above the yield strength of "
+            f"{strength:g}, but the material is elastic. Give it a cyclic curve.",
+        )
+    if not last.cycles:
+        return
+    if not last.path.is_closed:
+        if summary["life"]:
+            warn(
+                "run.open-path",
+                "The load does not return to its start. The life is that of the path, closed by a line.",
+            )
+    elif run["regime"] == "ratcheting":
+        advice = " The life counts fatigue alone: the part may fail sooner by its change of shape."
+        needs_advice = summary["life"] and last.until != "life"
+        drift = record.rows["surface_strain_drift"][-1]
+        warn(
+            "run.ratcheting",
+            f"The part is ratcheting, by a strain of {drift:.2g} a cycle.{advice if needs_advice else ''}",
+        )
+    elif record.one_pass is not None:
+        _warn_of_open_pass(case, record.one_pass.point(hot_spot["point"]))
+    elif run["regime"] == "evolving" and last.cycles == 1:
+        warn(
+            "run.one-cycle",
+            "The one cycle does not end where it began, as it holds some of the first loading. "
+            "Run at least two to assess a closed loop.",
+        )
+    elif run["regime"] == "evolving" and last.until == "stable":
+        is_cracked = summary.get("damage", {}).get("sum", 0) > NEARLY_CRACKED
+        warn(
+            "run.not-stabilised",
+            f"The response had not stabilised by cycle {run['cycles']:,}, where "
+            + ('the part cracks. Use cycles = "life".' if is_cracked else "the search was given up."),
+        )
+    elif run["regime"] == "evolving" and last.until is None:
+        warn(
+            "run.evolving",
+            f"The response is still evolving at cycle {run['cycles']:,}, so a later cycle would give another "
+            'answer. Use cycles = "stable", or cycles = "life" to sum the damage of every cycle.',
+        )
+    if summary["notch_rules"] and run["regime"] != "stable" and hot_spot["plastic_strain_amplitude"] > 1e-6:
+        warn(
+            "notch.not-stabilised",
+            "The notch rules use the stabilised cyclic curve, which the finite-element material has not "
+            "reached. Part of their error is that difference.",
+        )
+    if last.until == "life" and (damage := record.rows["damage"][-1]) < NEARLY_CRACKED:
+        if run["strain_max"] > RATCHET_STRAIN_LIMIT:
+            warn(
+                "damage.ratchet-failure",
+                f"The part ratcheted to a strain of {100 * RATCHET_STRAIN_LIMIT:g} % at a fatigue damage of "
+                f"{damage:.3g}. The life given is that cycle; a real part may neck or burst much sooner.",
+            )
+        else:
+            warn(
+                "damage.cycle-limit",
+                f"The limit on cycles came at a damage of {damage:.3g}. The rest of the life is "
+                "extrapolated.",
+            )
+    if record.mesh is not None and record.one_pass is not None and record.mission_nodes is None:
+        warn(
+            "run.no-nodal-mission",
+            "A pass through the load is too long to keep at every node. The life field, and any life at a "
+            "critical distance, are those of the last cycle alone.",
+        )
+    largest = max(record.rows["equivalent_strain_amplitude"]) if case.loading.blocks else 0.0
+    _warn_of_calibration(case, max(hot_spot["equivalent_strain_amplitude"], largest))
+
+
+def _warn_of_open_pass(case: Case, hot_spot: History) -> None:
+    elastic = hot_spot.stress @ np.linalg.inv(case.material.stiffness)
+    inelastic = hot_spot.strain - elastic
+    if mises_strain(inelastic[-1] - inelastic[0]) > _CLOSED * mises_strain(np.ptp(elastic, axis=0)) + 1e-9:
+        key = "repeats" if case.loading.blocks else "cycles"
+        warn(
+            "run.open-pass",
+            "The response still changes from one pass through the load to the next, so a later pass would "
+            f"give another life. Raise loading.{key} to see by how much.",
+        )
+
+
+def _warn_of_calibration(case: Case, amplitude: float) -> None:
+    low, high = sorted(case.material.strain_amplitude_range or (0.0, np.inf))
+    if not 0.98 * low <= amplitude <= 1.02 * high:
+        warn(
+            "material.outside-calibration",
+            f"The strain amplitude at the hot spot, {100 * amplitude:.3g} %, is outside the range that the "
+            f"material was calibrated on, {100 * low:.3g} to {100 * high:.3g} %.",
+        )
+
+
+def warn_of_interior(record: Record, life_field: Mapping[str, CriticalPlane], unit: str) -> None:
+    """Residual compression can move the shortest life from the surface, where it is quoted, to below it."""
+    shorter = []
+    for name, found in life_field.items():
+        node = int(found.cycles.argmin())
+        if record.mesh and found.cycles[node] < _MUCH_SHORTER * found.cycles[record.surface_nodes].min():
+            r, z = record.mesh.nodes[node]
+            shorter.append(f"{name} {shown_life(found.cycles[node])} {unit} at r = {r:.4g}, z = {z:.4g} mm")
+    if shorter:
+        warn(
+            "life.shorter-inside",
+            f"The life is shorter inside the part than on its surface, where it is quoted "
+            f"({'; '.join(shorter)}). A crack may start below the surface.",
+        )

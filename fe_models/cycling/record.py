@@ -1,0 +1,123 @@
+"""The numbers that a run has computed so far."""
+
+from array import array
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fe_models.solver.model import Frame, StepResult
+from fe_models.specimens.model import Indices, Mesh
+from umat_py.fatigue.mission import Mission
+from umat_py.history import History
+from umat_py.tensors import Array
+
+_THINNED_ROWS = 400
+
+
+@dataclass(eq=False)
+class Record:
+    """Points are numbered as in a trace: the nodes `surface_nodes` first, then the probes.
+
+    `rows` has a value per computed cycle. `loops` and `responses` hold the legs that were kept, for the
+    probes and for each point that was ever a candidate for the hot spot. `assessed` is the assessed leg
+    at every point, and `assessed_nodes` the same at every node. A material point has no mesh.
+
+    `mission` is what the life was counted from, if that is more than the assessed leg: one pass through
+    the blocks at every point, with `mission_nodes` beside it; or a run to failure at the `failure_points`.
+    """
+
+    mesh: Mesh | None = None
+    surface_nodes: Indices = field(default_factory=lambda: np.zeros(1, dtype=np.int64))
+    rows: dict[str, "array[float]"] = field(default_factory=dict)
+    loops: dict[int, list[History]] = field(default_factory=dict)
+    responses: list[dict[str, Array]] = field(default_factory=list)
+    frames: list[Frame] = field(default_factory=list)
+    assessed: History | None = None
+    assessed_nodes: History | None = None
+    mission: Mission | None = None
+    mission_nodes: Mission | None = None
+    failure_points: Indices | None = None
+
+    @property
+    def one_pass(self) -> Mission | None:
+        """The pass through the load that the life is in repeats of, if that is not the assessed leg."""
+        return self.mission if self.failure_points is None else None
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.rows.get("cycle", ()))
+
+    def add_row(self, row: Mapping[str, float]) -> None:
+        for name, value in row.items():
+            self.rows.setdefault(name, array("d")).append(value)
+
+    def add_load_step(self, step_result: StepResult, new_points: Iterable[int]) -> None:
+        time = step_result.points.time
+        if self.responses and self.responses[-1]["time"][-1] >= time[-1]:
+            return
+        for point in {*self.loops, *new_points}:
+            loop = History(
+                time, step_result.points.stress[point].copy(), step_result.points.strain[point].copy()
+            )
+            self.loops.setdefault(point, []).append(loop)
+        self.responses.append({"time": time, **step_result.response})
+        if step_result.frames:
+            self.add_frames(step_result.frames)
+
+    def forget_loops(self, points: Collection[int]) -> None:
+        self.loops = {point: load_steps for point, load_steps in self.loops.items() if point not in points}
+
+    def add_assessed(self, step_result: StepResult) -> None:
+        """If the history of all nodes was too long to keep, the trace's frames stand in for it."""
+        self.add_frames(step_result.frames)
+        self.assessed, self.assessed_nodes = step_result.points, step_result.nodes
+        if step_result.nodes is None and step_result.frames:
+            fields = (
+                np.stack([frame.fields[name] for frame in step_result.frames], 1)
+                for name in ("stress", "strain")
+            )
+            self.assessed_nodes = History(np.array([frame.time for frame in step_result.frames]), *fields)
+
+    def add_frames(self, frames: Iterable[Frame]) -> None:
+        """In order of time. Of two at one instant, the later leg's is kept."""
+        by_time = {round(frame.time, 9): frame for frame in [*self.frames, *frames]}
+        self.frames = [by_time[time] for time in sorted(by_time)]
+
+    def block_rows(self, first_cycle: int = 1, thinned: bool = False) -> dict[str, Array]:
+        """The rows from `first_cycle` on, renumbered from 1. `thinned` bounds their number, and the cost."""
+        if not self.n_rows:
+            return {}
+        first, last = int(np.searchsorted(np.frombuffer(self.rows["cycle"]), first_cycle)), self.n_rows - 1
+        chosen = np.arange(first, last + 1) if not thinned or last - first < _THINNED_ROWS else None
+        if chosen is None:
+            chosen = np.append(np.linspace(first, last - 1, _THINNED_ROWS).astype(np.int64), last)
+        rows = {name: np.frombuffer(values)[chosen] for name, values in self.rows.items()}
+        return rows | {"cycle": rows["cycle"] - first_cycle + 1}
+
+    def history(self, point: int) -> History:
+        return History.join(self.loops[point])
+
+    def response(self) -> dict[str, Array]:
+        if not self.responses:
+            return {}
+        joined = {
+            name: np.concatenate([load_step[name] for load_step in self.responses])
+            for name in self.responses[0]
+        }
+        is_new = np.diff(joined["time"], prepend=-np.inf) > 0
+        return {name: values[is_new] for name, values in joined.items()}
+
+    def truncate(self, time: float) -> None:
+        """Forget what was computed after `time`, as by a run that stopped between two checkpoints."""
+        limit = time + 1e-6
+        count = int(np.count_nonzero(np.array(self.rows.get("time", ())) <= limit))
+        self.rows = {name: values[:count] for name, values in self.rows.items()} if count else {}
+        histories = {point: self.history(point) for point in self.loops}
+        kept = {point: whole.steps(whole.time <= limit) for point, whole in histories.items()}
+        self.loops = {point: [history] for point, history in kept.items() if len(history.time)}
+        response = self.response()
+        self.responses = []
+        if response and response["time"][0] <= limit:
+            self.responses = [{name: values[response["time"] <= limit] for name, values in response.items()}]
+        self.frames = [frame for frame in self.frames if frame.time <= limit]

@@ -1,0 +1,239 @@
+"""Life from a history that is already there: a table, a stored run, or another solver's fields."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fe_models.external.sources import Source, at_critical_distance, from_fields, from_run
+from fe_models.formats.conversion import refuse_unread_results
+from umat_py.errors import InputError, collect_warnings, warn
+from umat_py.fatigue import CriticalPlane, FatigueSettings, Nominal, assess, life_summary
+from umat_py.fatigue.arrays import checked_history
+from umat_py.fatigue.assessment import as_fields
+from umat_py.fatigue.biaxial import check_constants
+from umat_py.fatigue.history_file import Window, read_history
+from umat_py.fatigue.miner import count_to_failure
+from umat_py.fatigue.plausibility import warn_of_units
+from umat_py.fatigue.plots import damage_figure
+from umat_py.fatigue.settings import settings_from
+from umat_py.fatigue.summary import headline
+from umat_py.history import History
+from umat_py.io import WriteGuard
+from umat_py.io.files import read_toml, recording_inputs, to_json, to_jsonable
+from umat_py.materials import Material, load_material
+from umat_py.schema import validate
+
+if TYPE_CHECKING:
+    from fe_models.results.result import Result
+
+PathName = str | os.PathLike[str]
+_SERIES_SUFFIXES = (".pvd", ".vtu", ".pvtu", ".xdmf", ".xmf", ".frd")
+_READING_KEYS = ("stress", "strain", "order", "shear", "stress_unit", "strain_unit")
+
+
+@dataclass(frozen=True, eq=False)
+class LifeResult:
+    """`summary` is what `--json` prints. `found` is each criterion at every point of `history`."""
+
+    summary: dict[str, Any]
+    found: dict[str, CriticalPlane]
+    history: History
+
+
+@recording_inputs()
+def life(
+    history: "PathName | Sequence[PathName] | History | Result",
+    material: Any = None,
+    *,
+    start: float | None = None,
+    end: float | None = None,
+    output: PathName | None = None,
+    plot: PathName | None = None,
+    **options: Any,
+) -> LifeResult:
+    """The life of a history, in repeats of it, from `start` to `end`.
+
+    `material` may be a case file, whose [fatigue] table then applies; a stored run brings its own.
+    `options` are keys of that table, such as `criteria` and `plane`; the nominal load for "stowell";
+    and `stress`, `strain`, `order`, `shear`, `stress_unit` and `strain_unit`, which say how to read a file.
+    `output` is a VTU file for the life field, or a folder for it and the summary. `plot` is a picture
+    of damage over the planes by the first criterion.
+    """
+    reading = {key: value for key in _READING_KEYS if (value := options.pop(key, None)) is not None}
+    nominal: Any = {key: options.pop(key) for key in Nominal._fields if key in options}
+    with collect_warnings() as warnings:
+        paths, run = _paths_or_run(history)
+        steel, settings = _material_and_settings(material, run, options)
+        criteria = settings.criteria_for(steel)
+        if not criteria:
+            raise InputError(
+                "The material has no life curve. Add strain_life = { sigma_f, b, eps_f, c } to it."
+            )
+        source = _read(history, paths, run, steel, settings, Window(start, end), reading)
+        targets = _targets(output, plot, source)
+        guard = WriteGuard("life", targets.values(), [*paths, *source.files])
+        if run is not None and "stowell" in criteria:
+            nominal = nominal or run.nominal(steel)
+        found = assess(source.history, steel, settings, criteria, nominal)
+        block = life_summary(
+            found,
+            source.history,
+            steel,
+            settings,
+            nominal,
+            is_solved=run is not None and steel is run.material,
+        )
+        if source.to_failure:
+            mission, points = source.to_failure
+            for name, entry in block.items():
+                entry |= count_to_failure(entry, mission, name, steel, settings)
+                entry["point"] = points[entry["point"]]
+            if run is not None:
+                from fe_models.assessment.damage import end_by_ratcheting
+
+                end_by_ratcheting(block, run.summary["run"]["strain_max"], run.summary["run"]["cycles"])
+        unit = source.unit or ("repeats" if block[criteria[0]]["cycles_counted"] > 1 else "cycles")
+        summary: dict[str, Any] = {
+            "headline": headline(block, unit, steel, settings),
+            "life": {name: one | source.place_of(one["point"]) for name, one in block.items()},
+        }
+        if settings.critical_distance and run is not None and source.on_mesh is not None:
+            summary["critical_distance"] = at_critical_distance(
+                run, source.on_mesh, steel, settings, block[criteria[0]]["point"]
+            )
+        elif settings.critical_distance:
+            warn(
+                "life.critical-distance-unused",
+                "critical_distance needs a stored run of a specimen, and is not applied here.",
+            )
+        time = source.history.time
+        summary["history"] = {
+            "start": time[0],
+            "end": time[-1],
+            "steps": len(time),
+            "points": np.size(found[criteria[0]].cycles),
+        }
+        summary |= {"notes": source.notes, "files": targets, "warnings": warnings}
+        if "plot" in targets:
+            figure = damage_figure(source.history, steel, settings, criteria[0], nominal)
+            targets["plot"] = guard.write(targets["plot"], lambda file: figure.savefig(file, dpi=150))
+        if "field" in targets and source.on_mesh is not None:
+            field = (
+                found
+                if source.on_mesh is source.history
+                else assess(source.on_mesh, steel, settings, criteria, nominal)
+            )
+            targets["field"] = guard.write(targets["field"], lambda file: _write_field(file, source, field))
+        if "summary" in targets:
+            targets["summary"] = guard.write(targets["summary"], to_json(summary) + "\n")
+    return LifeResult(to_jsonable(summary), found, source.history)
+
+
+def is_series(path: PathName) -> bool:
+    """Whether a path is another solver's fields: a PVD, XDMF, VTU or CalculiX file."""
+    return Path(path).suffix.lower() in _SERIES_SUFFIXES
+
+
+def _paths_or_run(history: Any) -> "tuple[list[Path], Result | None]":
+    if isinstance(history, History):
+        return [], None
+    if hasattr(history, "record"):
+        return [], history
+    names = list(history) if isinstance(history, list | tuple) else [history]
+    if not names or not all(isinstance(name, str | os.PathLike) for name in names):
+        raise InputError("history: give a path, a list of VTU paths, a History or a run's Result.")
+    paths = [Path(name) for name in names]
+    refuse_unread_results(paths[0])
+    if len(paths) > 1 and not all(map(is_series, paths)):
+        raise InputError(
+            f"{paths[1]}: give one history at a time. Only VTU files, one for each step, go together."
+        )
+    if os.path.isdir(paths[0]) or paths[0].suffix.lower() in (".h5", ".hdf5"):  # noqa: PTH112
+        from fe_models.results.result import load_result
+
+        return paths, load_result(paths[0])
+    return paths, None
+
+
+def _material_and_settings(
+    material: Any, run: "Result | None", options: Mapping[str, Any]
+) -> tuple[Material, FatigueSettings]:
+    if material is None and run is None:
+        raise InputError(
+            "A life needs a material. Give --material a library name, a material file or a case file."
+        )
+    steel = run.material if material is None and run is not None else load_material(material)
+    check_constants(steel)
+    base = run.fatigue if run is not None else None
+    if isinstance(material, str | os.PathLike) and os.path.isfile(material):  # noqa: PTH113
+        table = read_toml(Path(material))
+        if "fatigue" in table:
+            base = validate(FatigueSettings, table["fatigue"], os.fspath(material), "fatigue")
+    return steel, settings_from(options, base)
+
+
+def _read(
+    history: Any,
+    paths: list[Path],
+    run: "Result | None",
+    material: Material,
+    settings: FatigueSettings,
+    window: Window,
+    reading: dict[str, Any],
+) -> Source:
+    if paths and is_series(paths[0]):
+        from fe_models.external.field_series import FieldReading
+
+        return from_fields(paths, material, settings, window, validate(FieldReading, reading))
+    is_table = bool(paths) and run is None
+    if unused := [key for key in reading if not (is_table and key.endswith("_unit"))]:
+        raise InputError(f"{unused[0]}: this option is for another solver's fields. Leave it out.")
+    if run is not None:
+        if window != Window():
+            raise InputError(
+                "A stored run keeps one whole cycle. For --start and --end, use its history.csv."
+            )
+        return from_run(run, str(paths[0]) if paths else "history", material, settings)
+    if is_table:
+        return Source(
+            *read_history(paths[0], material, window, repeats=settings.residue == "repeat", **reading)
+        )
+    checked, time = checked_history(history.stress, history.strain), np.asarray(history.time, dtype=float)
+    warn_of_units(*as_fields(checked), material)
+    return Source(History(time, checked.stress, checked.strain).steps(window.of(time, "history")), [])
+
+
+def _targets(output: PathName | None, plot: PathName | None, source: Source) -> dict[str, Path]:
+    targets = {}
+    if output is not None:
+        path, has_field = Path(output), source.on_mesh is not None
+        if path.suffix.lower() == ".vtu" and not has_field:
+            raise InputError(
+                f"{path}: this history has no mesh, and so no life field. Give -o a folder or a JSON file."
+            )
+        kinds = {".vtu": "field", ".json": "summary"}
+        if path.suffix.lower() in kinds:
+            targets[kinds[path.suffix.lower()]] = path
+        else:
+            targets = {"summary": path / "life.json"} | ({"field": path / "life.vtu"} if has_field else {})
+    if plot is not None:
+        targets["plot"] = Path(plot)
+        if targets["plot"].suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(f"{plot}: end the picture's name with .png, .svg or .pdf.")
+    return targets
+
+
+def _write_field(path: Path, source: Source, found: Mapping[str, CriticalPlane]) -> None:
+    from fe_models.formats.grid import Grid, from_meshio
+    from fe_models.formats.vtk_files import with_only, write_vtu
+    from fe_models.output.paraview import life_fields
+
+    assert source.mesh is not None
+    arrays = {field.name: field.values for field in life_fields(found)}
+    arrays |= {f"parameter_{name}": one.parameter for name, one in found.items()}
+    grid = source.mesh if isinstance(source.mesh, Grid) else from_meshio(source.mesh)
+    write_vtu(path, with_only(grid, arrays, at_cells=source.at_cells))

@@ -1,0 +1,155 @@
+"""What `life` can assess: a table, a stored run or another solver's fields, each as one history."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from umat_py.errors import InputError, warn, warn_again
+from umat_py.fatigue import FatigueSettings
+from umat_py.fatigue.history_file import Window
+from umat_py.fatigue.miner import MinerSum
+from umat_py.fatigue.mission import Mission
+from umat_py.fatigue.summary import is_life_warning
+from umat_py.history import History
+from umat_py.materials.base import Material
+from umat_py.tensors import Array
+
+if TYPE_CHECKING:
+    import meshio
+
+    from fe_models.external.field_series import FieldReading
+    from fe_models.formats.grid import Grid
+    from fe_models.results.result import Result
+    from fe_models.specimens.model import Mesh
+
+
+@dataclass(frozen=True)
+class Source:
+    """`history` is searched for the life. `on_mesh` is the history of the mesh's points or cells.
+
+    A stored run knows the `unit` of its life. If it ran to failure, `to_failure` is all of its cycles at
+    its most damaged points, and their indices in `history`.
+    """
+
+    history: History
+    notes: list[str]
+    place_of: Callable[[int], dict[str, Any]] = lambda _: {}
+    mesh: "Grid | meshio.Mesh | None" = None
+    on_mesh: History | None = None
+    at_cells: bool = False
+    files: list[Path] = field(default_factory=list)
+    unit: str | None = None
+    to_failure: tuple[Mission, list[int]] | None = None
+
+
+def from_fields(
+    paths: Sequence[Path],
+    material: Material,
+    settings: FatigueSettings,
+    window: Window,
+    reading: "FieldReading",
+) -> Source:
+    from fe_models.external.field_formats import open_series
+    from fe_models.external.field_series import read_fields
+    from fe_models.external.own_series import is_own_series, last_cycle, stored_run, warn_of_few_steps
+
+    series, notes = open_series(paths), list[str]()
+    chosen = window.of(series.time, series.origin)
+    is_own = is_own_series(series, int(chosen.argmax()))
+    cycle = last_cycle(series) if is_own and window == Window() else None
+    if cycle:
+        chosen, notes = cycle[0], [cycle[1]]
+    fields = read_fields(series, chosen, material, reading)
+    history, files, unit, to_failure = fields.history, series.files, None, None
+    if cycle and (run := stored_run(series, fields)):
+        path, result = run
+        stored = from_run(result, str(path), material, settings)
+        if stored.to_failure:
+            to_failure = stored.to_failure[0], result.record.surface_nodes[stored.to_failure[1]].tolist()
+        unit = stored.unit
+        history, files = history if stored.on_mesh is None else stored.on_mesh, [*files, path]
+        notes = [f"The series holds few steps of a cycle, so all are taken from {path}.", *stored.notes]
+    else:
+        notes += fields.notes
+        if is_own:
+            warn_of_few_steps(series.origin, fields.mesh)
+    notes.append("Normals are in the file's x, y, z, and β is measured from y.")
+    return Source(
+        history, notes, fields.place, fields.mesh, history, fields.at_cells, files, unit, to_failure
+    )
+
+
+def from_run(result: "Result", origin: str, material: Material, settings: FatigueSettings) -> Source:
+    """What the run's own life was counted from. It is on the surface, as in the run."""
+    import meshio
+
+    record, cycle = result.record, result.summary["run"].get("assessed_cycle")
+    if record.assessed is None or not cycle:
+        raise InputError(f"{origin}: this run holds no assessed cycle. Finish it, with at least one cycle.")
+    points, nodes, to_failure = record.assessed, record.assessed_nodes, None
+    note, unit = f"its cycle {cycle:,} is assessed", result.life_field_unit if result.headline else None
+    if record.mission and all(MinerSum.can_count(name, settings) for name in settings.criteria_for(material)):
+        if record.failure_points is None:
+            points, nodes, note, unit = (
+                record.mission,
+                record.mission_nodes,
+                "a pass through its load is assessed",
+                "repeats",
+            )
+        else:
+            to_failure = record.mission, record.failure_points.tolist()
+            note = "the damage of all its cycles is summed, at the points where it found the most"
+    elif (
+        record.mission or "blocks" in result.case["loading"] or result.case["loading"].get("cycles") == "life"
+    ):
+        unit = None
+        warn(
+            "life.one-cycle-of-run",
+            f"The run summed damage over changing cycles. This life is that of its cycle {cycle:,}, "
+            "repeated.",
+        )
+    for message in result.summary["warnings"]:
+        if not is_life_warning(message):
+            warn_again(message)
+    surface, notes = points.point(slice(len(record.surface_nodes))), [f"This is a stored run, and {note}."]
+    source = Source(surface, notes, unit=unit, to_failure=to_failure)
+    if record.mesh is None:
+        return source
+    positions = record.mesh.nodes[record.surface_nodes].tolist()
+    mesh = meshio.Mesh(record.mesh.nodes, [("quad8", record.mesh.cells)])
+    return replace(
+        source,
+        place_of=lambda index: dict(zip("rz", positions[index], strict=True)),
+        mesh=mesh,
+        on_mesh=nodes,
+    )
+
+
+def at_critical_distance(
+    result: "Result", nodes: History, material: Material, settings: FatigueSettings, point: int
+) -> dict[str, Any]:
+    """The `critical_distance` block of a run's summary, below one of its surface points."""
+    from fe_models.assessment.life import critical_distance_block
+
+    mesh, node = result.record.mesh, result.record.surface_nodes[point]
+    assert mesh is not None
+    nominal = result.nominal(material) if "stowell" in settings.criteria_for(material) else None
+    return critical_distance_block(
+        mesh, nodes, mesh.nodes[node], _inwards(mesh, node), material, settings, nominal
+    )
+
+
+def _inwards(mesh: "Mesh", node: int) -> Array:
+    """The unit normal into the part, from the slopes of the curved surface edges that meet at a node."""
+    slopes = np.array([[-3.0, -1.0, 4.0], [1.0, 3.0, -4.0], [-1.0, 1.0, 0.0]])
+    edges = mesh.free_edges()
+    tangents = np.array(
+        [slopes[place] @ mesh.nodes[edges[edge]] for edge, place in np.argwhere(edges == node)]
+    )
+    along_r, along_z = (tangents / np.linalg.norm(tangents, axis=1, keepdims=True)).sum(axis=0)
+    is_mirrored = node in mesh.boundaries.get("symmetry", ())
+    normal = np.array([-along_z, 0.0 if is_mirrored else along_r])
+    return normal / np.linalg.norm(normal)

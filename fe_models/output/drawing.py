@@ -1,0 +1,82 @@
+"""What the pictures share. Margins are fixed, as solving for them would double the time to draw."""
+
+import io
+import warnings
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+BLUE, RED, GREEN, ORANGE, GREY, INK = "#1f5fa8", "#c8372d", "#2a8560", "#d9820b", "#b4bcc6", "#1d2733"
+COLOURS = (BLUE, RED, GREEN, ORANGE, "#7b52ab", "#5b6672")
+DOTS_PER_INCH = 110
+
+# In inches: round each panel, for its ticks, labels and title.
+_LEFT, _RIGHT, _BELOW, _ABOVE = 0.85, 0.15, 0.58, 0.38
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, height), dpi=DOTS_PER_INCH)
+    figure.set_layout_engine("none")
+    return figure
+
+
+def axes_at(figure: "Figure", left: float, bottom: float, width: float, height: float) -> "Axes":
+    """Placed in inches."""
+    across, up = figure.get_size_inches()
+    return figure.add_axes((left / across, bottom / up, width / across, height / up))
+
+
+def panels(count: int, width: float = 9.0, height: float = 3.7) -> tuple["Figure", list["Axes"]]:
+    """A row of charts."""
+    figure, each = new_figure(width, height), width / count
+    row = [
+        axes_at(figure, index * each + _LEFT, _BELOW, each - _LEFT - _RIGHT, height - _BELOW - _ABOVE)
+        for index in range(count)
+    ]
+    for axes in row:
+        style_chart(axes)
+    return figure, row
+
+
+def style_chart(axes: "Axes") -> None:
+    axes.grid(color="#e6e9ed")
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def label(axes: "Axes", x: str, y: str, title: str = "") -> None:
+    width, height = axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
+    for axis, text, place in ((axes.xaxis, x, (0.5, -0.3 / height)), (axes.yaxis, y, (-0.6 / width, 0.5))):
+        axis.set_label_text(text, parse_math=False)
+        axis.set_label_coords(*place)
+        if axis.get_scale() == "linear":
+            locator: Any = axis.get_major_locator()
+            locator.set_params(nbins=5 if max(width, height) < 3.5 else 6)
+            formatter: Any = axis.get_major_formatter()
+            formatter.set_useOffset(False)
+    axes.set_title(title, loc="left", y=1, fontsize=10.5, color=INK, parse_math=False)
+
+
+def legend(axes: "Axes", **options: Any) -> None:
+    box = axes.legend(**{"fontsize": 8.5, "framealpha": 0.85, "edgecolor": "none"} | options)
+    for text in box.get_texts():
+        text.set_parse_math(False)
+
+
+def as_png(figure: "Figure") -> bytes:
+    """Drawn once, and compressed lightly."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    canvas, image = FigureCanvasAgg(figure), io.BytesIO()
+    with warnings.catch_warnings():
+        # A probe's name may be in a script that the font lacks. The report's tables still show it.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas.draw()
+    pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBA", 0, 1)
+    pixels.convert("RGB").save(image, "png", compress_level=2)
+    return image.getvalue()

@@ -1,0 +1,64 @@
+"""The files of a run's output folder: which they are, and writing them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fe_models.output.paraview import write_fields
+from fe_models.output.pictures import draw_pictures
+from fe_models.output.report.page import render
+from fe_models.output.writing import series_files
+from fe_models.storage.hdf5 import RESULTS_FILE
+from fe_models.storage.run_data import RunData
+from umat_py.io import WriteGuard
+from umat_py.io.files import write_csv
+
+_ALWAYS = ("summary.json", "report.html", "history.csv", "cycles.csv", "loop.png")
+
+
+def planned_files(folder: Path, case: Any, probes: Iterable[str]) -> list[Path]:
+    """What a run of this `Case` writes."""
+    names = [RESULTS_FILE, *_ALWAYS, *(f"probe-{probe}.csv" for probe in probes)]
+    if case.specimen is None:
+        return [folder / name for name in (*names, "peaks.png")]
+    names += ["strain-field.png", *(["wall.csv"] if getattr(case.specimen, "kind", "") == "tube" else [])]
+    revolved = series_files(folder, "revolved") if case.output.revolved else []
+    return [*(folder / name for name in names), *series_files(folder, "fields"), *revolved]
+
+
+def earlier_files(folder: Path) -> list[Path]:
+    """What a run of any case may have left, but for results.h5."""
+    named = [folder / name for name in (*_ALWAYS, "peaks.png", "strain-field.png", "wall.csv")]
+    series = [*series_files(folder, "fields"), *series_files(folder, "revolved")]
+    return [*named, *folder.glob("probe-*.csv"), *series]
+
+
+def write_files(result: RunData, folder: Path, guard: WriteGuard) -> None:
+    """Everything but results.h5 and the summary."""
+    _write_tables(result, folder, guard)
+    if result.record.mesh is not None and result.record.frames:
+        write_fields(result, folder, guard)
+        if result.case["output"].get("revolved"):
+            write_fields(result, folder, guard, revolved=True)
+    pictures = draw_pictures(result)
+    for name in pictures.keys() & {"loop", "peaks" if result.record.mesh is None else "strain-field"}:
+        guard.write(folder / f"{name}.png", pictures[name])
+    guard.write(folder / "report.html", render(result, pictures))
+
+
+def _write_tables(result: RunData, folder: Path, guard: WriteGuard) -> None:
+    if result.record.loops:
+        guard.write(folder / "history.csv", result.history.to_csv)
+    for name, history in result.probes.items():
+        guard.write(folder / f"probe-{name}.csv", history.to_csv)
+    columns = result.cycles or {"cycle": np.empty(0)}
+    rows = (
+        (int(cycle), *(f"{value:.10g}" for value in rest))
+        for cycle, *rest in zip(*columns.values(), strict=True)
+    )
+    guard.write(folder / "cycles.csv", lambda file: write_csv(file, list(columns), rows))
+    if wall := result.summary.get("tube", {}).get("wall"):
+        wall_rows = zip(*wall.values(), strict=True)
+        guard.write(folder / "wall.csv", lambda file: write_csv(file, list(wall), wall_rows))

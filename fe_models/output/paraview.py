@@ -1,0 +1,176 @@
+"""A run's fields as series for ParaView: the section, and the section revolved.
+
+The section lies in the plane Z = 0 with X = r and Y = z. The third axis, θ, is +Z there, so the axes are
+right-handed and each component has the sign that it has in history.csv.
+"""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fe_models.formats.vtk_files import (
+    QUADRATIC_HEXAHEDRON,
+    QUADRATIC_QUAD,
+    PointData,
+    write_grid,
+    write_series,
+)
+from fe_models.output.writing import guard_run_files, series_files
+from fe_models.solver.model import Frame
+from fe_models.specimens.model import Indices, Mesh
+from fe_models.storage.run_data import RunData
+from umat_py.errors import InputError
+from umat_py.fatigue import CriticalPlane
+from umat_py.fatigue.curves import LONGEST_LIFE
+from umat_py.io import WriteGuard, claim
+from umat_py.materials.base import Material
+from umat_py.tensors import (
+    Array,
+    mises_stress,
+    principal_stresses,
+    rotate_stress,
+    swap_vtk_order,
+    tensor_shear,
+)
+
+_COMPONENTS = {"tensor": ("XX", "YY", "ZZ", "XY", "YZ", "XZ"), "principal": ("max", "mid", "min")}
+_OWN_KINDS = {"displacement": "vector", "stress": "stress", "strain": "strain"}
+_BUILT_IN_KINDS = {r"plastic_strain|memory_centre": "strain", r"backstress_\d+": "stress"}
+_FEWEST_SECTORS, _MOST_SECTORS, _REVOLVED_NODES = 8, 16, 200_000
+
+
+class Field(NamedTuple):
+    """A "vector" and a "tensor", which is in our order with tensor shear, turn with the axes."""
+
+    name: str
+    values: Array
+    kind: str = "plain"
+
+
+def variable_kinds(material: Material, table: Mapping[str, Any]) -> dict[str, str]:
+    """The kind of each named state variable. A stored run has a user's own only in its `table`."""
+    named = {name: variable.get("kind", "scalar") for name, variable in table.get("variables", {}).items()}
+    return named | {name: variable.kind for name, variable in material.layout.items()}
+
+
+def life_fields(found: Mapping[str, CriticalPlane]) -> list[Field]:
+    """ParaView cannot colour infinity: with no damage, the life is the longest and the normal is zero."""
+    fields = []
+    for name, one in found.items():
+        log_life = np.log10(np.clip(one.cycles, 1 / LONGEST_LIFE, LONGEST_LIFE))
+        normal = np.where(np.isfinite(one.cycles)[:, None], one.normal, 0.0)
+        fields += [Field(f"log10_life_{name}", log_life), Field(f"crack_normal_{name}", normal, "vector")]
+    return fields
+
+
+def frame_fields(frame: Frame, kinds: Mapping[str, str], material: Material) -> Iterator[Field]:
+    stress, strain = frame.fields["stress"], frame.fields["strain"]
+    derived = [
+        Field("mises_stress", mises_stress(stress)),
+        Field("principal_stresses", principal_stresses(stress), "principal"),
+    ]
+    if "plastic_strain" not in frame.fields:
+        inelastic = strain - stress @ np.linalg.inv(material.stiffness)
+        derived.append(Field("plastic_strain", tensor_shear(inelastic), "tensor"))
+    for name, values in frame.fields.items():
+        kind = _OWN_KINDS.get(name) or kinds.get(name) or _built_in_kind(name)
+        shown = f"state_{name}" if any(name == field.name for field in derived) else name
+        if kind in ("stress", "strain") and values.shape[1:] == (6,):
+            yield Field(shown, tensor_shear(values) if kind == "strain" else values, "tensor")
+        else:
+            yield Field(shown, values, "vector" if kind == "vector" else "plain")
+    yield from derived
+
+
+def _built_in_kind(name: str) -> str:
+    """For a model that stood in for the case's, as Chaboche's does for Ramberg-Osgood's on some paths."""
+    return next((kind for names, kind in _BUILT_IN_KINDS.items() if re.fullmatch(names, name)), "other")
+
+
+class Section:
+    """The mesh as it was solved."""
+
+    name, cell_type = "fields", QUADRATIC_QUAD
+
+    def __init__(self, mesh: Mesh):
+        self.points: Array = np.column_stack([mesh.nodes, np.zeros(len(mesh.nodes))])
+        self.cells: Indices = mesh.cells
+
+    def at_points(self, field: Field) -> Array:
+        return field.values
+
+
+class Revolved(Section):
+    """A full turn of 20-node hexahedra. A sector has a copy of all nodes, and one of the corners halfway."""
+
+    name, cell_type = "revolved", QUADRATIC_HEXAHEDRON
+
+    def __init__(self, mesh: Mesh):
+        super().__init__(mesh)
+        n_nodes, corners = len(mesh.nodes), np.unique(mesh.cells[:, :4])
+        sectors = 4 * (int(np.clip(_REVOLVED_NODES // n_nodes, _FEWEST_SECTORS, _MOST_SECTORS)) // 4)
+        self._copied = [np.arange(n_nodes), corners] * sectors
+        self._rotations = [_rotation(angle) for angle in np.arange(2 * sectors) * np.pi / sectors]
+        self.points = self.at_points(Field("Points", self.points, "vector"))
+
+        first = (n_nodes + len(corners)) * np.arange(sectors)[:, None, None]
+        near, far = first + mesh.cells, np.roll(first, -1) + mesh.cells
+        halfway = first + n_nodes + np.searchsorted(corners, mesh.cells[:, :4])
+        parts = [near[..., :4], far[..., :4], near[..., 4:], far[..., 4:], halfway]
+        self.cells = np.concatenate(parts, axis=-1).reshape(-1, 20)
+
+    def at_points(self, field: Field) -> Array:
+        def turned(values: Array, rotation: Array) -> Array:
+            if field.kind == "tensor":
+                return values @ rotate_stress(np.eye(6), rotation)
+            return values @ rotation.T if field.kind == "vector" else values
+
+        copies = zip(self._copied, self._rotations, strict=True)
+        return np.concatenate([turned(field.values[nodes], turn) for nodes, turn in copies], dtype=np.float32)
+
+
+def _rotation(angle: float) -> Array:
+    """Its columns are the directions of r, z and θ at this angle from the section."""
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.array([[cos, 0, -sin], [0, 1, 0], [sin, 0, cos]])
+
+
+def point_data(view: Section, field: Field) -> PointData:
+    values = view.at_points(field)
+    ordered = swap_vtk_order(values) if field.kind == "tensor" else values
+    return PointData(field.name, ordered, _COMPONENTS.get(field.kind, ()))
+
+
+def write_paraview(result: RunData, folder: str | os.PathLike[str], *, revolved: bool = False) -> Path:
+    """Write fields.pvd, or with `revolved` revolved.pvd, and a grid file for each frame. Gives the series."""
+    if result.record.mesh is None or not result.record.frames:
+        raise InputError("This result has no fields: it is of a material point, or stopped before any.")
+    folder = Path(folder)
+    with claim(folder):
+        guard = guard_run_files(series_files(folder, Revolved.name if revolved else Section.name))
+        return write_fields(result, folder, guard, revolved=revolved)
+
+
+def write_fields(result: RunData, folder: Path, guard: WriteGuard, *, revolved: bool = False) -> Path:
+    mesh, frames = result.record.mesh, result.record.frames
+    assert mesh is not None
+    view = Revolved(mesh) if revolved else Section(mesh)
+    material = result.material
+    kinds = variable_kinds(material, result.case["material"])
+    lives = [point_data(view, field) for field in life_fields(result.life_field)]
+    files = []
+    for index, frame in enumerate(frames):
+        fields = [point_data(view, field) for field in frame_fields(frame, kinds, material)]
+        save = partial(_write_frame, view, fields + lives, frame)
+        files.append((frame.time, guard.write(folder / f"{view.name}-{index:04}.vtu", save).name))
+    title = result.summary["title"]
+    return guard.write(folder / f"{view.name}.pvd", lambda file: write_series(file, title, files))
+
+
+def _write_frame(view: Section, fields: list[PointData], frame: Frame, path: Path) -> None:
+    write_grid(path, view.points, view.cells, view.cell_type, fields, TimeValue=frame.time, cycle=frame.cycle)

@@ -1,0 +1,128 @@
+"""The report's sections in order, and the page that holds them."""
+
+import base64
+import json
+import os
+import re
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fe_models.output.pictures import draw_pictures
+from fe_models.output.report import tables
+from fe_models.output.report.answer import answer_of, verdicts_of
+from fe_models.output.report.tables import Table
+from fe_models.output.writing import guard_run_files
+from fe_models.storage.run_data import RunData
+
+_LONGEST_VALUE = 4000
+_CAPTIONS = {
+    "mesh": "The axisymmetric mesh, with its named boundaries and probes.",
+    "strain-field": "Mises-equivalent strain. On a section, the dot is the greatest.",
+    "life-field": "Each node's life. On a section, the dot is the shortest.",
+    "wall": "Stress through the wall at z = 0: finite elements in full lines, and closed forms dashed.",
+    "loop": "Stress against strain, from rest.",
+    "peaks": "The greatest and least values in each computed cycle.",
+    "notch-rules": "Each rule's error over the load level. A negative error overestimates the life.",
+    "planes": "Damage on every plane by the first criterion. The centre is the plane across the axis.",
+}
+
+
+class Picture(NamedTuple):
+    name: str
+    caption: str
+    base64: str
+
+
+class Section(NamedTuple):
+    """Its pictures follow its tables, or stand `beside` them."""
+
+    title: str
+    tables: list[Table]
+    pictures: list[Picture]
+    beside: bool
+
+
+def write_report(result: RunData, path: str | os.PathLike[str]) -> Path:
+    """Write a result, fresh or loaded, as one HTML page that needs no other file."""
+    page, file = render(result, draw_pictures(result)), Path(path)
+    return guard_run_files([file]).write(file, page)
+
+
+def render(result: RunData, pictures: Mapping[str, bytes]) -> bytes:
+    import jinja2
+
+    summary = result.summary
+    fatigue = result.fatigue.model_dump(mode="json", exclude_none=True)
+    case = result.case | {"fatigue": {key: value for key, value in fatigue.items() if value != {}}}
+    own_files = resources.files(__package__)
+    template = jinja2.Template(
+        (own_files / "page.html.j2").read_text("utf-8"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = template.render(
+        style=(own_files / "page.css").read_text("utf-8"),
+        title=summary["title"] or "Untitled case",
+        summary=summary,
+        answer=answer_of(summary, case, result.headline),
+        verdicts=verdicts_of(summary),
+        warnings=summary["warnings"],
+        sections=[section for section in _sections(result, pictures) if section.tables or section.pictures],
+        inputs=case_text(case),
+    )
+    return page.encode("utf-8", "replace")
+
+
+def _sections(result: RunData, pictures: Mapping[str, bytes]) -> list[Section]:
+    def section(title: str, listed: list[Table], *names: str, beside: bool = False) -> Section:
+        shown = [
+            Picture(name, _CAPTIONS[name], base64.b64encode(pictures[name]).decode())
+            for name in names
+            if name in pictures
+        ]
+        return Section(title, [table for table in listed if table.rows], shown, beside)
+
+    summary, case, has_mesh = result.summary, result.case, result.record.mesh is not None
+    given = [tables.specimen_table(summary, case), tables.load_table(case)]
+    return [
+        section("What converged", [] if summary["status"] == "done" else [tables.converged_table(result)]),
+        section("Specimen, mesh and load" if has_mesh else "Material and load", given, "mesh", beside=True),
+        section("Fields", [], "strain-field", "life-field"),
+        section("Through the wall", [tables.tube_table(summary)], "wall"),
+        section("Loops at the hot spot" if has_mesh else "Loops", [tables.loop_table(summary)], "loop"),
+        section("Evolution over the cycles", [], "peaks"),
+        section("Notch rules against finite elements", [tables.rules_table(summary)], "notch-rules"),
+        section(
+            "Criteria side by side", [tables.criteria_table(summary), tables.probe_table(summary)], "planes"
+        ),
+        section("Convergence", tables.convergence_tables(summary)),
+    ]
+
+
+def case_text(case: Mapping[str, Any]) -> str:
+    """A case file, with each key on one line. A value too long to print is named in a comment."""
+    lines = [f"title = {_inline(case['title'])}"]
+    for name, table in case.items():
+        if isinstance(table, Mapping) and table:
+            lines += ["", f"[{name}]"]
+            for key, value in table.items():
+                text = _inline({key: value})[2:-2]
+                lines.append(text if len(text) <= _LONGEST_VALUE else f"# {key} is long: see results.h5")
+    return "\n".join(lines)
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = (
+            f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else _inline(key)} = {_inline(item)}"
+            for key, item in value.items()
+            if item is not None
+        )
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value[:_LONGEST_VALUE]))}]"
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,115 @@
+"""The test rig: what one unit of each load channel does to the specimen's unknowns."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from fe_models.solver.cell_kernels import TWIST, U_Z
+from fe_models.solver.discretisation import Discretisation
+from fe_models.solver.system import System
+from fe_models.specimens.model import Specimen
+from umat_py.errors import InputError
+from umat_py.tensors import Array
+
+GRIP_FIELDS = {"axial": U_Z, "torsion": TWIST}
+MOVES_THE_GRIP = ("gauge-strain", "displacement", "twist", "shear-strain")
+RESPONSES = {"axial": ("force", "displacement"), "torsion": ("torque", "twist")}
+# Each solve with the stored factor gains about five digits.
+_REFINEMENTS = 3
+
+
+def grip_scale(specimen: Specimen, control: str) -> float:
+    """The grip's force, torque, displacement or twist for one unit of a control.
+
+    A tube's shear strain is that of its outside, and its shear stress is taken as uniform through the
+    wall, as in ASTM E2207.
+    """
+    gross, modelled_share = specimen.gross, 0.5 if specimen.mirrored else 1.0
+    return {
+        "gauge-strain": specimen.length,
+        "remote-strain": gross.area,
+        "gross-stress": gross.area,
+        "net-stress": specimen.net.area,
+        "force": 1.0,
+        "displacement": modelled_share,
+        "torque": 1.0,
+        "twist": modelled_share,
+        "shear-strain": specimen.length / gross.outer_radius,
+        "shear-stress": gross.area * (gross.inner_radius + gross.outer_radius) / 2,
+    }[control]
+
+
+class BoundaryConditions:
+    """`forces` and `displacements` have a row per channel. A remote strain acts through its gross stress."""
+
+    def __init__(
+        self,
+        specimen: Specimen,
+        discretisation: Discretisation,
+        stiffness: Array,
+        channels: Sequence[str],
+        controls: Sequence[str],
+    ):
+        self.specimen, self.stiffness, self.channels = specimen, stiffness, tuple(channels)
+        pairs = list(zip(channels, controls, strict=True))
+        prescribed = {GRIP_FIELDS[channel] for channel, control in pairs if control in MOVES_THE_GRIP}
+        if specimen.ends == "plane-strain" and "axial" not in channels:
+            prescribed.add(U_Z)
+        self.system = system = System(discretisation, "torsion" in channels, prescribed)
+        self.forces, self.displacements = np.zeros((2, len(pairs), system.size))
+        self._pressure_forces = np.zeros((len(pairs), system.size))
+        for row, (channel, control) in enumerate(pairs):
+            if channel in GRIP_FIELDS:
+                driven = self.displacements if control in MOVES_THE_GRIP else self.forces
+                driven[row, system.grip[GRIP_FIELDS[channel]]] = specimen.grip_direction * grip_scale(
+                    specimen, control
+                )
+            else:
+                self.forces[row] = self._pressure_forces[row] = self._pressure(channel)
+        self._gripped = [name for name, field in GRIP_FIELDS.items() if field in system.grip]
+        self.response_names = tuple(name for channel in self._gripped for name in RESPONSES[channel])
+
+    def _pressure(self, channel: str) -> Array:
+        specimen, system = self.specimen, self.system
+        nodal = system.discretisation.pressure_forces(specimen.mesh.boundaries[channel])
+        negligible = 1e-6 * np.abs(nodal).sum()
+        if not specimen.mesh.is_held_axially and abs(nodal[:, 1].sum()) > negligible:
+            raise InputError(
+                f"loading.{channel}: the pressure pushes the part along its axis, and nothing holds it. "
+                "Name a `symmetry`, `support` or `fixed` boundary in specimen.boundaries."
+            )
+        forces = system.gather(nodal)
+        if np.abs(forces[: system.n_free]).sum() <= negligible:
+            raise InputError(
+                f"loading.{channel}: the pressure acts only where the part is held, and so loads nothing. "
+                "Check specimen.boundaries."
+            )
+        if specimen.ends == "closed" and U_Z in system.grip:
+            inside = channel == "inner_pressure"
+            cap = specimen.gross.inner_radius**2 if inside else -(specimen.gross.outer_radius**2)
+            forces[system.grip[U_Z]] += specimen.grip_direction * np.pi * cap
+        return forces
+
+    @cached_property
+    def elastic_factor(self) -> Array:
+        return self.system.factorise_elastic(self.stiffness)
+
+    @cached_property
+    def elastic_displacements(self) -> Array:
+        """The elastic solution for one unit of each channel."""
+        system, solutions = self.system, self.displacements.copy()
+        for solution, force in zip(solutions, self.forces, strict=True):
+            for _ in range(_REFINEMENTS):
+                residual = force - system.internal_force(system.strain(solution) @ self.stiffness)
+                solution[: system.n_free] += system.cholesky.solve(
+                    self.elastic_factor, residual[: system.n_free]
+                )
+        return solutions
+
+    def response(self, displacement: Array, internal_force: Array, load: Array) -> Array:
+        """What the machine reads, by `response_names`: its own force leaves out the pressure's thrust."""
+        unknowns = [self.system.grip[GRIP_FIELDS[channel]] for channel in self._gripped]
+        force = internal_force[unknowns] - load @ self._pressure_forces[:, unknowns]
+        travel = displacement[unknowns] / grip_scale(self.specimen, "displacement")
+        return self.specimen.grip_direction * np.column_stack([force, travel]).ravel()

@@ -1,0 +1,1 @@
+"""A run's data, and results.h5, which holds them."""

@@ -1,0 +1,146 @@
+"""All that is known of a run, fresh or loaded."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from fe_models.assessment.life import nominal_load
+from fe_models.cycling.loops import equivalent_amplitudes
+from fe_models.cycling.record import Record
+from fe_models.storage.hdf5 import RESULTS_FILE, read_results
+from fe_models.storage.material import stored_material
+from umat_py.errors import InputError, collect_warnings
+from umat_py.fatigue import CriticalPlane, FatigueSettings, Nominal, assess
+from umat_py.fatigue.miner import MinerSum
+from umat_py.history import History
+from umat_py.materials import Material
+from umat_py.schema import validate
+from umat_py.tensors import Array
+
+_NODES_AT_ONCE = 2000
+
+
+class RunData:
+    """`summary` is what summary.json holds, and `case` is the resolved case, with the keys of a case file."""
+
+    def __init__(
+        self, case: dict[str, Any], summary: dict[str, Any], record: Record, material: Material | None = None
+    ):
+        self.case, self.summary, self.record = case, summary, record
+        if material is not None:
+            self.material = material
+
+    @cached_property
+    def material(self) -> Material:
+        return stored_material(self.case["material"], self.summary["elasticity"])
+
+    @property
+    def usable_material(self) -> Material:
+        """Another name for `material`."""
+        return self.material
+
+    @cached_property
+    def history(self) -> History:
+        """The hot spot from rest, over the computed cycles; in a long run, over some of the later ones."""
+        if not self.record.loops:
+            raise InputError("The run stopped before its first increment, so it has no history. Resume it.")
+        point = self.summary.get("hot_spot", {}).get("point")
+        if point not in self.record.loops:
+            surface = [index for index in self.record.loops if index < len(self.record.surface_nodes)]
+            point = max(surface, key=lambda index: np.abs(self.record.loops[index][-1].strain).max())
+        return self.record.history(point)
+
+    @cached_property
+    def probes(self) -> dict[str, History]:
+        """The history of each probe, by name."""
+        points = enumerate(self.summary.get("probes", {}), len(self.record.surface_nodes))
+        return {name: self.record.history(point) for point, name in points if point in self.record.loops}
+
+    @cached_property
+    def cycles(self) -> dict[str, Array]:
+        """The columns of cycles.csv: a value per computed cycle."""
+        return self.record.block_rows()
+
+    @cached_property
+    def response(self) -> dict[str, Array]:
+        """Time, and the grip's force, displacement, torque and twist, at the instants of `history`."""
+        return self.record.response()
+
+    @property
+    def fatigue(self) -> FatigueSettings:
+        return validate(FatigueSettings, self.case.get("fatigue", {}), place="fatigue")
+
+    def nominal(self, material: Material | None = None) -> Nominal | None:
+        """The assessed cycle's nominal load, if it is axial."""
+        stress_amplitude = self.summary.get("response", {}).get("nominal_stress_amplitude")
+        return nominal_load(material or self.material, self.summary.get("kt", {}), stress_amplitude)
+
+    @cached_property
+    def life_field(self) -> dict[str, CriticalPlane]:
+        """Each criterion's life and crack normal at every node, in `life_field_unit`.
+
+        It is that of a pass through the blocks if they repeat, and else that of the assessed cycle.
+        """
+        record, criteria = self.record, list(self.summary.get("life", {}))
+        nodes = record.mission_nodes or record.assessed_nodes
+        if nodes is None or not criteria:
+            return {}
+        if record.mission_nodes is not None:
+            criteria = [name for name in criteria if MinerSum.can_count(name, self.fatigue)]
+        nominal = self.nominal() if "stowell" in criteria else None
+        with collect_warnings():
+            found = assess(nodes, self.material, self.fatigue, criteria, nominal)
+            if record.mission is not None and record.mission_nodes is not None:
+                # The nodes are followed at fewer steps than the surface.
+                surface = record.mission.point(slice(len(record.surface_nodes)))
+                for name, exact in assess(surface, self.material, self.fatigue, criteria).items():
+                    found[name].cycles[record.surface_nodes] = exact.cycles
+                    found[name].normal[record.surface_nodes] = exact.normal
+        return found
+
+    @property
+    def headline(self) -> dict[str, Any] | None:
+        """The summary's `headline`. A result of format 1 has none, and gets it from its first criterion."""
+        life = self.summary.get("life")
+        if "headline" in self.summary or not life:
+            return self.summary.get("headline")
+        name, entry = next(iter(life.items()))
+        unit = "repeats" if "repeats_to_failure" in entry or "history" in self.case["loading"] else "cycles"
+        return {
+            "criterion": name,
+            "life": entry.get("repeats_to_failure", entry["cycles"]),
+            "unit": unit,
+            "interval": None,
+        }
+
+    @property
+    def life_field_unit(self) -> str:
+        of_last_block = "blocks" in self.case["loading"] and self.record.mission_nodes is None
+        return "cycles" if of_last_block else (self.headline or {}).get("unit", "cycles")
+
+    @cached_property
+    def strain_field(self) -> Array:
+        """Each node's equivalent strain amplitude in the assessed cycle; without one, its last strain."""
+        nodes, factor = self.record.assessed_nodes, 1.0
+        if nodes is None or not self.assessed_cycle:
+            if not self.record.frames:
+                raise InputError("This result has no fields: it is of a material point, or stopped early.")
+            last = [self.record.frames[-1].fields[name] for name in ("stress", "strain")]
+            nodes, factor = History(np.arange(2.0), *(np.stack([0 * one, one], 1) for one in last)), 2.0
+        starts = range(0, len(nodes.stress), _NODES_AT_ONCE)
+        parts = (nodes.point(slice(start, start + _NODES_AT_ONCE)) for start in starts)
+        return factor * np.concatenate([equivalent_amplitudes(part, self.material)[0] for part in parts])
+
+    @property
+    def assessed_cycle(self) -> int:
+        """The number of the cycle that the summary describes; 0 if the load is a ramp."""
+        return int(self.summary["run"].get("assessed_cycle", 0))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Open a run's results.h5, or the folder that holds it."""
+        stored = read_results(Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path))
+        return cls(stored.case, stored.summary, stored.record)

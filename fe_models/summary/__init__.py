@@ -1,1 +1,0 @@
-"""The blocks of summary.json, and the warnings that go with them."""

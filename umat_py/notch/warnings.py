@@ -1,0 +1,64 @@
+"""The reasons to doubt a notch rule's answer, when no finite-element answer stands beside it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from umat_py.errors import warn
+from umat_py.fatigue.curves import cycles_at_strain_amplitude
+from umat_py.fatigue.summary import USUAL_CYCLES_RANGE
+from umat_py.limits import SMALL_STRAIN_LIMIT
+from umat_py.materials import Elastic, Material
+from umat_py.notch.rules import Notch
+
+Rows = Sequence[Mapping[str, float]]
+
+
+def warn_of_section_yield(notch: Notch, nominal_peak: float) -> None:
+    """For rules that were given no Kp. An elastic nominal stress may be a notch stress, and says nothing."""
+    if not notch.elastic_nominal and nominal_peak > notch.proof_stress:
+        warn(
+            "notch.section-yields",
+            f"The nominal stress passes the cyclic proof stress, {notch.proof_stress:.0f} MPa, so the whole "
+            "section yields. Without kp the strain may be far off, on either side.",
+        )
+
+
+def warn_of_strains(material: Material, rows: Rows) -> None:
+    strain = max(max(row["strain_amplitude"], row.get("shear_strain_amplitude", 0) / 2) for row in rows)
+    if strain > SMALL_STRAIN_LIMIT:
+        warn(
+            "notch.large-strain",
+            f"A root strain amplitude of {100 * strain:.3g} % is beyond small-strain theory.",
+        )
+    peak = max(
+        np.hypot(
+            row["stress_amplitude"] + abs(row["stress_mean"]), 3**0.5 * row.get("shear_stress_amplitude", 0)
+        )
+        for row in rows
+    )
+    if isinstance(material, Elastic) and peak > (material.yield_strength or np.inf):
+        warn(
+            "notch.elastic-beyond-yield",
+            "The root passes the yield strength, but the material is elastic, so the strain is too low. "
+            "Use a material with a cyclic curve.",
+        )
+
+
+def warn_of_lives(material: Material, rows: Rows, ignores_mean: bool) -> None:
+    if not {"cycles", "repeats"} & rows[0].keys():
+        warn("notch.no-life-curve", "There is no life: the material has no strain_life curve.")
+    if material.strain_life is None:
+        return
+    if ignores_mean and any(row["stress_mean"] > 0.1 * row["stress_amplitude"] > 0 for row in rows):
+        warn(
+            "life.mean-ignored",
+            "The root has a tensile mean stress, which these lives ignore. Set mean_stress to morrow or swt.",
+        )
+    least, most = sorted(material.strain_life.cycles_range or USUAL_CYCLES_RANGE)
+    lives = cycles_at_strain_amplitude(material, [row["strain_amplitude"] for row in rows])
+    if np.any((lives < least) | ((lives > most) & np.isfinite(lives))):
+        warn(
+            "life.extrapolated",
+            f"The loop's life is outside {least:,.0f} to {most:,.0f} cycles, so it is an extrapolation.",
+        )
