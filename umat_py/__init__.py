@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from umat_py.errors import EquilibriumError, InputError, ResultWarning
-from umat_py.lazy import lazy_names
+from umat_py.lazy import MODEL_PROVIDERS, lazy_names
 
 if TYPE_CHECKING:
     from umat_py.driver import drive
@@ -33,3 +33,10 @@ __getattr__, __dir__ = lazy_names(
         "materials": ["Material", "load_material"],
     },
 )
+
+
+def _import_user_models() -> None:
+    import umat_py.umat  # noqa: F401
+
+
+MODEL_PROVIDERS.append(_import_user_models)

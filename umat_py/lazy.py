@@ -4,6 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
+# Each imports a higher layer, which then registers its material models. They run when a model is not known.
+MODEL_PROVIDERS: list[Callable[[], None]] = []
+
 
 def lazy_names(
     package: str, names_by_module: Mapping[str, Sequence[str]]

@@ -8,6 +8,7 @@ from typing import Any
 
 from umat_py.errors import InputError, suggest
 from umat_py.io.files import read_toml
+from umat_py.lazy import MODEL_PROVIDERS
 from umat_py.limits import MAX_NESTING
 from umat_py.materials.base import Material
 from umat_py.materials.catalogue import LibraryChoice, library_name, library_names, library_table
@@ -22,7 +23,14 @@ MODELS: dict[str, type[Material]] = {
     "chaboche": Chaboche,
     "ramberg-osgood": RambergOsgood,
 }
+# Models of higher layers. A table must name them: they are never guessed from its keys.
+_REGISTERED_MODELS: dict[str, type[Material]] = {}
 _DESCRIPTIVE_KEYS = {"name", "reference"}
+
+
+def register_model(model: type[Material]) -> None:
+    """Let a material file choose `model` by the default of its `model` key."""
+    _REGISTERED_MODELS[model.model_fields["model"].default] = model
 
 
 def load_material(
@@ -120,15 +128,11 @@ def _model(table: dict[str, Any], origin: str, place: str) -> type[Material]:
             near for key in slips for near in difflib.get_close_matches(str(key)[:80], known, n=1)
         }
         return max(MODELS.values(), key=lambda model: len(meant & model.model_fields.keys()))
-    if name == "fortran":
-        from umat_py.umat.fortran import FortranMaterial
-
-        return FortranMaterial
-    if name == "python":
-        from umat_py.umat.python import PythonMaterial
-
-        return PythonMaterial
-    if not isinstance(name, str) or name not in MODELS:
-        message = f"'{str(name)[:80]}' is not known. {suggest(str(name), [*MODELS, 'fortran', 'python'])}"
+    if isinstance(name, str) and name in MODELS:
+        return MODELS[name]
+    for provide in MODEL_PROVIDERS:
+        provide()
+    if not isinstance(name, str) or name not in _REGISTERED_MODELS:
+        message = f"'{str(name)[:80]}' is not known. {suggest(str(name), [*MODELS, *_REGISTERED_MODELS])}"
         raise InputError(locate(origin, f"{place}.model".lstrip("."), message))
-    return MODELS[name]
+    return _REGISTERED_MODELS[name]
