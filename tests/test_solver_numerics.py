@@ -7,10 +7,10 @@ from fe_models.solver.cell_kernels import U_Z, stiffnesses
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.increments import automatic_times, fixed_times
 from fe_models.solver.linear.cholesky import Cholesky
-from fe_models.solver.masing import _move
 from fe_models.solver.system import System
 from fe_models.specimens import Mesh, build_specimen
 from umat_py.loading import Loading
+from umat_py.materials.masing import remember
 from umat_py.tensors import elastic_stiffness
 
 STIFFNESS = elastic_stiffness(2e5, 0.3)
@@ -108,5 +108,5 @@ def test_increments_land_on_every_reversal():
 def test_masing_memory_forgets_closed_loops(loads, remembered):
     memory = [0.0]
     for load in loads:
-        _move(memory, load)
+        memory = remember(memory, load)
     assert memory == remembered

@@ -12,6 +12,7 @@ from fe_models.solver.model import Detail, Snapshot, StepResult
 from fe_models.solver.structure import Structure
 from umat_py.loading.paths import LoadPath, LoadStep
 from umat_py.materials.base import Material
+from umat_py.materials.masing import remember
 from umat_py.tensors import Array
 
 
@@ -38,7 +39,7 @@ class MasingStructure:
         def steps() -> Iterator[tuple[float, Snapshot]]:
             times, channel = self.skeleton.times(load_step)[1:], np.abs(self._direction).argmax()
             for time, load in zip(times.tolist(), load_step.path.at(times)[:, channel], strict=True):
-                _move(memory, round(load / self._direction[channel], 12))
+                memory[:] = remember(memory, round(load / self._direction[channel], 12))
                 yield time, self._superposed(memory, load_step)
 
         with self.skeleton.conditions.system.threads.in_use():
@@ -62,15 +63,3 @@ class MasingStructure:
             stretch = LoadStep(path, load_step.start_time, load_step.duration, load_step.cycle)
             *_, (_, self._solved[level]) = self.skeleton.steps(self._solved[below], stretch)
         return self._solved[level]
-
-
-def _move(memory: list[float], load: float) -> None:
-    """`memory` lists the reversals of the open branches, and ends with the present load factor."""
-    heading = memory[-1] - (memory[-2] if len(memory) > 1 else 0.0)
-    if (load - memory[-1]) * heading < 0:
-        memory.append(load)
-    memory[-1] = load
-    while len(memory) > 2 and abs(load - memory[-2]) >= abs(memory[-2] - memory[-3]):
-        del memory[-3:-1]
-    if len(memory) == 2 and abs(load) >= abs(memory[0]):
-        del memory[0]

@@ -8,6 +8,7 @@ import math
 import numba
 
 from umat_py.jit import kernel
+from umat_py.materials.masing import NO_ROOM, track_reversals
 from umat_py.materials.threads import CHUNK
 from umat_py.materials.voigt import (
     ZERO,
@@ -32,6 +33,8 @@ from umat_py.tensors import Array
 # Places in STATEV. The skeleton has only the plastic strain.
 PLASTIC_STRAIN, OPEN_REVERSALS, REVERSALS = 0, 6, 7
 MAX_OPEN_REVERSALS = 64
+# They give e : e from components with engineering shear.
+STRAIN_WEIGHTS = (1.0, 1.0, 1.0, 0.5, 0.5, 0.5)
 
 Curve = tuple[float, float, float, float]  # bulk modulus, shear modulus, K, n
 Points = tuple[Array, Array, Array]  # stress, strain, statev
@@ -73,25 +76,20 @@ def reversal(statev: Array, i: int, level: int) -> Tensor:
 
 
 @point_kernel
-def track_reversals(old: Array, new: Array, i: int, before: Tensor, after: Tensor) -> int:
-    """Open a branch where the strain turns back, and forget each loop that closes. −1 if there is no room."""
-    level = min(max(round(old[i, OPEN_REVERSALS]), 0), MAX_OPEN_REVERSALS)
+def engineering(e: Tensor) -> Tensor:
+    return e[0], e[1], e[2], 2 * e[3], 2 * e[4], 2 * e[5]
+
+
+@point_kernel
+def update_memory(old: Array, new: Array, i: int, before: Tensor, after: Tensor) -> int:
+    """Carry the open reversals from STATEV `old` to `new`, and return their number, or NO_ROOM."""
+    depth = min(max(round(old[i, OPEN_REVERSALS]), 0), MAX_OPEN_REVERSALS)
     for k in range(REVERSALS, old.shape[1]):
         new[i, k] = old[i, k]
-    chord = add(before, -1.0, reversal(new, i, level))
-    if dot(chord, add(after, -1.0, before)) < -1e-12 * dot(chord, chord):
-        if level == MAX_OPEN_REVERSALS:
-            return -1
-        store_strain(new, i, REVERSALS + 6 * level, before)
-        level += 1
-    while level:
-        start = reversal(new, i, level)
-        end = reversal(new, i, level - 1) if level > 1 else scale(-1.0, start)
-        if mises_strain(add(after, -1.0, start)) < (1 - 1e-12) * mises_strain(add(end, -1.0, start)):
-            break
-        level = max(level - 2, 0)
-    new[i, OPEN_REVERSALS] = level
-    return level
+    depth = track_reversals(new, i, REVERSALS, depth, engineering(before), engineering(after), STRAIN_WEIGHTS)
+    if depth != NO_ROOM:
+        new[i, OPEN_REVERSALS] = depth
+    return depth
 
 
 @point_kernel
@@ -105,7 +103,7 @@ def update_point(curve: Curve, old: Points, increment: Array, new: Points, tange
     if not dot(e, e) < math.inf:
         return False
     if old_statev.shape[1] > OPEN_REVERSALS:
-        levels = track_reversals(old_statev, new_statev, i, deviator(strain_at(old_strain, i, 0)), e)
+        levels = update_memory(old_statev, new_statev, i, deviator(strain_at(old_strain, i, 0)), e)
     s = ZERO
     for level in range(levels + 1):
         end = e if level == levels else reversal(new_statev, i, level + 1)
@@ -118,7 +116,7 @@ def update_point(curve: Curve, old: Points, increment: Array, new: Points, tange
             set_tangent(tangent, i, bulk, secant / 3, scale(softening, chord), chord)
     store_stress(new_stress, i, 0, add_pressure(s, bulk * trace(strain)))
     store_strain(new_statev, i, PLASTIC_STRAIN, add(e, -0.5 / G, s))
-    return levels >= 0
+    return levels != NO_ROOM
 
 
 @batch_kernel

@@ -6,10 +6,9 @@ import numpy as np
 
 from umat_py.errors import InputError
 from umat_py.jit import kernel
+from umat_py.materials.masing import FIRST_LOADING, branch_origins
 from umat_py.notch.rules import Notch, NotchResponse, checked
 from umat_py.tensors import Array
-
-_ON_CYCLIC_CURVE = -1
 
 
 def notch_history(
@@ -40,8 +39,8 @@ def follow(notch: Notch, rule: str, nominal_stress: Any) -> NotchResponse:
     load = np.ascontiguousarray(checked("nominal_stress", nominal_stress))
     if load.ndim != 1 or not load.size:
         raise InputError(f"nominal_stress: give one value for each step, not an array of shape {load.shape}.")
-    origin = _branch_origins(load)
-    on_branch = origin != _ON_CYCLIC_CURVE
+    origin = branch_origins(load)
+    on_branch = origin != FIRST_LOADING
     change = notch.response(rule, np.where(on_branch, (load - load[origin]) / 2, load))
     path = np.array(change) * np.where(on_branch, 2.0, 1.0)
     _add_origins(path.reshape(-1, load.size), origin)
@@ -49,30 +48,8 @@ def follow(notch: Notch, rule: str, nominal_stress: Any) -> NotchResponse:
 
 
 @kernel()
-def _branch_origins(load: Array) -> np.ndarray:
-    """For each step, the reversal at which its branch starts."""
-    origin = np.empty(len(load), np.int64)
-    open_reversals = np.empty(len(load), np.int64)
-    depth, previous, direction = 0, 0.0, 0.0
-    for step in range(len(load)):
-        if load[step] != previous:
-            heading = 1.0 if load[step] > previous else -1.0
-            if heading == -direction:
-                open_reversals[depth] = step - 1
-                depth += 1
-            direction = heading
-        while depth >= 2 and direction * (load[step] - load[open_reversals[depth - 2]]) >= 0:
-            depth -= 2
-        if depth == 1 and direction * load[step] >= abs(load[open_reversals[0]]):
-            depth = 0
-        origin[step] = open_reversals[depth - 1] if depth else _ON_CYCLIC_CURVE
-        previous = load[step]
-    return origin
-
-
-@kernel()
 def _add_origins(rows: Array, origin: np.ndarray) -> None:
     for row in range(len(rows)):
         for step in range(len(origin)):
-            if origin[step] != _ON_CYCLIC_CURVE:
+            if origin[step] != FIRST_LOADING:
                 rows[row, step] += rows[row, origin[step]]
