@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from umat_py.materials.base import Material, State
+from umat_py.materials.base import Increment, Material, State
 from umat_py.tensors import Array
 
 ABORTED = -1.0
@@ -26,7 +26,8 @@ class Callback:
 
         def integrate(old: int, new: int, time: float, time_step: float) -> float:
             try:
-                cut = float(material.integrate(states[old], increment, states[new], tangent, time, time_step))
+                imposed = Increment(increment, time, time_step)
+                cut = float(material.advance(states[old], imposed, states[new], tangent))
             except BaseException as error:  # It cannot cross compiled code, so the driver raises it.
                 self.error = error
                 return ABORTED

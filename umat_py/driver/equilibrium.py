@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from umat_py.driver.callback import call_back
 from umat_py.materials.base import STEP_CUT
-from umat_py.materials.hardening import Constants
-from umat_py.materials.return_mapping import update_points
+from umat_py.materials.kernel import Kernel, advance_point
 from umat_py.materials.voigt import FIRST, point_kernel
 from umat_py.tensors import Array
 
@@ -24,7 +23,7 @@ MAX_STRAIN_INCREMENT = 0.5
 class Point(NamedTuple):
     """Several states of one point, a row each, and room to work. `callback` is 0 for a built-in kernel."""
 
-    constants: Constants
+    kernel: Kernel
     callback: int
     stiffness: Array
     free: NDArray[np.int64]  # The components under stress control.
@@ -47,11 +46,7 @@ def respond(p: Point, old: int, new: int, time: float, time_step: float) -> floa
         return call_back(p.callback, old, new, time, time_step)  # type: ignore[call-arg]
     before = (p.stress[old : old + 1], p.strain[old : old + 1], p.statev[old : old + 1])
     after = (p.stress[new : new + 1], p.strain[new : new + 1], p.statev[new : new + 1])
-    return (
-        STEP_CUT
-        if update_points(p.constants, before, p.increment, after, p.tangent, FIRST, FIRST + 1)
-        else 1.0
-    )
+    return advance_point(p.kernel, before, p.increment, after, p.tangent)
 
 
 @point_kernel

@@ -16,7 +16,8 @@ from umat_py.limits import MAX_INCREMENTS_PER_CYCLE, SMALL_STRAIN_LIMIT
 from umat_py.loading.channels import CONTROLS, POINT_COMPONENTS
 from umat_py.loading.paths import LoadPath, LoadStep, Schedule
 from umat_py.loading.table import Loading
-from umat_py.materials import Chaboche, Elastic, Material, State, load_material
+from umat_py.materials import Material, State, load_material
+from umat_py.materials.kernel import NO_KERNEL
 from umat_py.schema import validate
 from umat_py.tensors import STRESS_NAMES, Array, mises_strain
 
@@ -46,10 +47,8 @@ class PointDriver:
         self._time_grids: WeakKeyDictionary[LoadPath, dict[tuple[int | None, bool], TimeGrid]] = (
             WeakKeyDictionary()
         )
-        # A subclass may have an update of its own.
-        self._is_built_in = type(material) in (Chaboche, Elastic)
-        kernel_owner: Any = material if self._is_built_in else Elastic(E=2e5, nu=0.3)
-        self._constants = kernel_owner.constants
+        self._is_built_in = material.kernel is not None
+        self._kernel = material.kernel or NO_KERNEL
         # In an isotropic material a shear that is zero, and not driven, stays so without being solved for.
         self._idle = [k for k in (3, 4, 5) if self._is_built_in and k not in self._components]
         self._active = self._free[~np.isin(self._free, self._idle)]
@@ -71,7 +70,7 @@ class PointDriver:
         callback = None if self._is_built_in else Callback(self.material, slots, increment, tangent)
         is_idle = not any(state.strain[0, k] or state.stress[0, k] for k in self._idle)
         point = Point(
-            self._constants, callback.address if callback else 0, self._stiffness,
+            self._kernel, callback.address if callback else 0, self._stiffness,
             self._active if is_idle else self._free, slots.stress, slots.strain, slots.statev,
             target=np.empty(6), increment=increment, tangent=tangent, jacobian=np.empty((6, 6)),
             system=np.empty((6, 7)), correction=np.empty(6), relaxation=np.zeros(6),

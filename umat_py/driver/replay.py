@@ -7,10 +7,9 @@ import numpy as np
 from umat_py.driver.point import PointDriver
 from umat_py.errors import EquilibriumError, InputError
 from umat_py.loading.paths import LoadPath, LoadStep
-from umat_py.materials import Chaboche, load_material
-from umat_py.materials.hardening import Constants
-from umat_py.materials.return_mapping import Points, update_points
-from umat_py.materials.voigt import FIRST, batch_kernel
+from umat_py.materials import Material, load_material
+from umat_py.materials.kernel import Kernel, Points, advance_point, kernel_of_bar
+from umat_py.materials.voigt import batch_kernel
 from umat_py.tensors import AXIAL, HOOP, RADIAL, TORSION, Array
 
 
@@ -24,7 +23,7 @@ def replay(material: Any, axial_strain: Any, shear_strain: Any = None) -> Array:
     columns = [np.asarray(column, dtype=float) for column in given]
     if any(x.ndim != 1 or x.shape != columns[0].shape or not np.isfinite(x).all() for x in columns):
         raise InputError("The strains must be sequences of finite numbers, all of one length.")
-    if shear_strain is None and type(material) is Chaboche:
+    if shear_strain is None and material.kernel is not None:
         return _uniaxial(material, columns[0])
     corners = np.vstack([np.zeros(len(columns)), np.column_stack(columns)])
     if len(corners) == 1:
@@ -37,25 +36,30 @@ def replay(material: Any, axial_strain: Any, shear_strain: Any = None) -> Array:
     return stress[:, AXIAL] if shear_strain is None else stress[:, [AXIAL, TORSION]]
 
 
-def _uniaxial(material: Chaboche, strains: Array) -> Array:
-    """A bar answers as an incompressible solid with 3G = E does, so no lateral strain need be sought."""
-    constants = material.constants._replace(shear=material.E / 3)
+def _uniaxial(material: Material, strains: Array) -> Array:
+    kernel = kernel_of_bar(material.kernel, material.E)
     old, new = ((s.stress, s.strain, s.statev) for s in (material.initial_state(), material.initial_state()))
     stresses = np.empty(len(strains))
     steps = np.diff(strains, prepend=0.0)
-    if _stretch(constants, old, new, np.zeros((1, 6)), np.empty((0, 6, 6)), steps, stresses):
+    if _stretch(kernel, old, new, np.zeros((1, 6)), np.empty((0, 6, 6)), steps, stresses):
         raise EquilibriumError("The material could not be integrated along these strains.")
     return stresses
 
 
 @batch_kernel
 def _stretch(
-    c: Constants, old: Points, new: Points, increment: Array, no_tangent: Array, steps: Array, stresses: Array
+    kernel: Kernel,
+    old: Points,
+    new: Points,
+    increment: Array,
+    no_tangent: Array,
+    steps: Array,
+    stresses: Array,
 ) -> int:
     for k in range(len(steps)):
         increment[0, AXIAL] = steps[k]
         increment[0, RADIAL] = increment[0, HOOP] = -0.5 * steps[k]
-        if update_points(c, old, increment, new, no_tangent, FIRST, FIRST + 1):
+        if advance_point(kernel, old, increment, new, no_tangent) < 1:
             return 1
         stress = new[0]
         stresses[k] = stress[0, AXIAL] - stress[0, RADIAL]

@@ -162,11 +162,29 @@ class Material(Spec):
         Arrays are C-contiguous float64. A `tangent` of shape (0, 6, 6) is not wanted. Returns 1 or more
         on success, and else the factor by which to cut the increment, like a UMAT's PNEWDT.
         """
-        raise TypeError(f"{type(self).__name__} has no stress update.")
+        return self._advance(old, Increment(strain_increment, time, time_step), new, tangent)
 
     def advance(self, old: State, increment: Increment, new: State, tangent: Array) -> float:
-        """`integrate`, as the driver, the solver and the fitter call it."""
+        """The stress update as the driver, the solver and the fitter call it. It answers as `integrate` does.
+
+        A subclass that overrides `integrate` is called through it. The others get the whole increment.
+        """
+        if type(self).integrate is Material.integrate:
+            return self._advance(old, increment, new, tangent)
         return self.integrate(old, increment.strain, new, tangent, increment.time, increment.time_step)
+
+    def _advance(self, old: State, increment: Increment, new: State, tangent: Array) -> float:
+        raise TypeError(f"{type(self).__name__} has no stress update.")
+
+    @property
+    def kernel(self) -> Any:
+        """What `materials.kernel.advance_point` needs; None if compiled callers must call `advance` back."""
+        own = type(self)
+        is_overridden = own.integrate is not Material.integrate or own.advance is not Material.advance
+        return None if is_overridden else self._kernel()
+
+    def _kernel(self) -> Any:
+        return None
 
     def update(self, state: State, strain_increment: Any) -> Step:
         """Advance each point by its row of `strain_increment`, leaving `state` untouched."""
@@ -175,7 +193,7 @@ class Material(Spec):
             np.empty_like(increment), np.empty_like(increment), np.empty_like(state.statev), state.layout
         )
         tangent = np.empty((len(increment), 6, 6))
-        if self.integrate(state, increment, new, tangent, 0.0, 1.0) < 1:
+        if self.advance(state, Increment(increment), new, tangent) < 1:
             raise EquilibriumError("The material could not take this strain increment. Use smaller ones.")
         return Step(new.stress, tangent, new)
 

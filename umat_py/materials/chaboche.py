@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from umat_py.errors import warn
 from umat_py.limits import MAX_HARDENING_TERMS
-from umat_py.materials.base import Material, State, Variable, lay_out
+from umat_py.materials.base import Increment, Material, State, Variable, lay_out
 from umat_py.materials.hardening import (
     ABSENT,
     ARMSTRONG_FREDERICK,
@@ -113,11 +113,12 @@ class Chaboche(Material):
         options = [c.memory_mu, c.memory_eta, c.nonproportional_Q, c.nonproportional_b, c.nonproportional_c]
         return np.concatenate([head, options, c.backstresses.ravel(), c.voce.ravel()])
 
-    def integrate(
-        self, old: State, strain_increment: Array, new: State, tangent: Array, time: float, time_step: float
-    ) -> float:
+    def _kernel(self) -> Constants:
+        return self.constants
+
+    def _advance(self, old: State, increment: Increment, new: State, tangent: Array) -> float:
         return run_batch(
-            update_points, update_in_parallel, self.constants, old, strain_increment, new, tangent
+            update_points, update_in_parallel, self.constants, old, increment.strain, new, tangent
         )
 
     def cyclic_stress(self, strain_amplitude: Any) -> Array:

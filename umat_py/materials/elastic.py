@@ -1,17 +1,15 @@
 """Isotropic linear elasticity."""
 
-import math
 from typing import Any, Literal
 
 import numpy as np
 
-from umat_py.materials.base import Material, State
-from umat_py.materials.hardening import ABSENT, Constants
+from umat_py.materials.base import Increment, Material, State
+from umat_py.materials.hardening import Constants
+from umat_py.materials.kernel import elastic_kernel
 from umat_py.materials.return_mapping import update_in_parallel, update_points
 from umat_py.materials.threads import run_batch
 from umat_py.tensors import Array
-
-_NO_TERMS = np.empty((0, 3))
 
 
 class Elastic(Material):
@@ -21,17 +19,14 @@ class Elastic(Material):
 
     @property
     def constants(self) -> Constants:
-        """Plasticity that never yields, so that no second kernel has to be compiled."""
-        moduli = (self.bulk_modulus, self.shear_modulus)
-        return Constants(
-            *moduli, math.inf, 0.0, _NO_TERMS, _NO_TERMS, ABSENT, 0.0, 0.0, ABSENT, 0.0, 0.0, 0.0
-        )
+        return elastic_kernel(self.bulk_modulus, self.shear_modulus)
 
-    def integrate(
-        self, old: State, strain_increment: Array, new: State, tangent: Array, time: float, time_step: float
-    ) -> float:
+    def _kernel(self) -> Constants:
+        return self.constants
+
+    def _advance(self, old: State, increment: Increment, new: State, tangent: Array) -> float:
         return run_batch(
-            update_points, update_in_parallel, self.constants, old, strain_increment, new, tangent
+            update_points, update_in_parallel, self.constants, old, increment.strain, new, tangent
         )
 
     def cyclic_stress(self, strain_amplitude: Any) -> Array:

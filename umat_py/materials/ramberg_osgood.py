@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from umat_py.errors import EquilibriumError, warn
-from umat_py.materials.base import Material, State, Step, Variable, lay_out
+from umat_py.materials.base import Increment, Material, State, Step, Variable, lay_out
 from umat_py.materials.chaboche import Chaboche
 from umat_py.materials.deformation import (
     MAX_OPEN_REVERSALS,
@@ -40,11 +40,9 @@ class Skeleton(Material):
     def props(self) -> Array:
         return np.array([self.E, self.nu, self.K, self.n])
 
-    def integrate(
-        self, old: State, strain_increment: Array, new: State, tangent: Array, time: float, time_step: float
-    ) -> float:
+    def _advance(self, old: State, increment: Increment, new: State, tangent: Array) -> float:
         curve = (self.bulk_modulus, self.shear_modulus, float(self.K), float(self.n))
-        return run_batch(update_points, update_in_parallel, curve, old, strain_increment, new, tangent)
+        return run_batch(update_points, update_in_parallel, curve, old, increment.strain, new, tangent)
 
     def cyclic_stress(self, strain_amplitude: Any) -> Array:
         strains = np.array(strain_amplitude, dtype=float, order="C")
@@ -76,10 +74,8 @@ class RambergOsgood(Skeleton):
         reversals = [("open_reversals", 1, "other"), ("reversal_strains", 6 * MAX_OPEN_REVERSALS, "other")]
         return lay_out([("plastic_strain", 6, "strain"), *reversals])
 
-    def integrate(
-        self, old: State, strain_increment: Array, new: State, tangent: Array, time: float, time_step: float
-    ) -> float:
-        cut = super().integrate(old, strain_increment, new, tangent, time, time_step)
+    def _advance(self, old: State, increment: Increment, new: State, tangent: Array) -> float:
+        cut = super()._advance(old, increment, new, tangent)
         if cut < 1 and (old.statev[:, OPEN_REVERSALS] >= MAX_OPEN_REVERSALS).any():
             raise EquilibriumError(
                 f"Masing's rule remembers {MAX_OPEN_REVERSALS} open reversals, and this path has more. "
