@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from fe_models.cycling.record import Record
-from fe_models.solver.discretisation import edge_shapes
-from fe_models.solver.surface import CORNER_ANGLE
+from fe_models.specimens.outline import free_surface
 from umat_py.history import History
 from umat_py.tensors import AXIAL, TORSION, Array, rotate_strain, rotate_stress
 
@@ -23,15 +22,10 @@ def surface_axes(record: Record, point: int | None) -> Array | None:
     mesh = record.mesh
     if mesh is None or point is None or point >= len(record.surface_nodes):
         return None
-    outline = mesh.free_edges()
-    edges, places = np.nonzero(outline == record.surface_nodes[point])
-    slopes = edge_shapes(np.array([0.0, 1.0, 0.5]))[1][places]
-    tangents = np.einsum("en,end->ed", slopes, mesh.nodes[outline[edges]])
-    tangents /= np.linalg.norm(tangents, axis=1, keepdims=True)
+    normals = free_surface(mesh).normals_at(record.surface_nodes[point])
     # At a corner the two edges disagree, and the one nearer to the axis's direction carries the load.
-    if tangents[0] @ tangents[-1] < np.cos(CORNER_ANGLE):
-        tangents = tangents[[np.abs(tangents[:, 1]).argmax()]]
-    r, z = tangents.sum(axis=0) / np.linalg.norm(tangents.sum(axis=0))
+    radial, axial = normals[np.abs(normals[:, 0]).argmax()]
+    r, z = -axial, radial
     r, z = (r, z) if z >= 0 else (-r, -z)
     return None if abs(r) < _LEAST_LEAN else np.array([[z, -r, 0.0], [r, z, 0.0], [0.0, 0.0, 1.0]])
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from umat_py.errors import InputError, warn, warn_again
 from umat_py.fatigue import FatigueSettings
 from umat_py.fatigue.history_file import Window
@@ -15,7 +13,6 @@ from umat_py.fatigue.mission import Mission
 from umat_py.fatigue.summary import is_life_warning
 from umat_py.history import History
 from umat_py.materials.base import Material
-from umat_py.tensors import Array
 
 if TYPE_CHECKING:
     import meshio
@@ -23,7 +20,6 @@ if TYPE_CHECKING:
     from fe_models.external.field_series import FieldReading
     from fe_models.formats.grid import Grid
     from fe_models.results.result import Result
-    from fe_models.specimens.model import Mesh
 
 
 @dataclass(frozen=True)
@@ -133,23 +129,11 @@ def at_critical_distance(
 ) -> dict[str, Any]:
     """The `critical_distance` block of a run's summary, below one of its surface points."""
     from fe_models.assessment.life import critical_distance_block
+    from fe_models.specimens.outline import inward_normal
 
     mesh, node = result.record.mesh, result.record.surface_nodes[point]
     assert mesh is not None
     nominal = result.nominal(material) if "stowell" in settings.criteria_for(material) else None
     return critical_distance_block(
-        mesh, nodes, mesh.nodes[node], _inwards(mesh, node), material, settings, nominal
+        mesh, nodes, mesh.nodes[node], inward_normal(mesh, node), material, settings, nominal
     )
-
-
-def _inwards(mesh: "Mesh", node: int) -> Array:
-    """The unit normal into the part, from the slopes of the curved surface edges that meet at a node."""
-    slopes = np.array([[-3.0, -1.0, 4.0], [1.0, 3.0, -4.0], [-1.0, 1.0, 0.0]])
-    edges = mesh.free_edges()
-    tangents = np.array(
-        [slopes[place] @ mesh.nodes[edges[edge]] for edge, place in np.argwhere(edges == node)]
-    )
-    along_r, along_z = (tangents / np.linalg.norm(tangents, axis=1, keepdims=True)).sum(axis=0)
-    is_mirrored = node in mesh.boundaries.get("symmetry", ())
-    normal = np.array([-along_z, 0.0 if is_mirrored else along_r])
-    return normal / np.linalg.norm(normal)

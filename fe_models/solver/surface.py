@@ -14,13 +14,11 @@ from scipy import sparse
 from fe_models.solver.cell_kernels import TWIST, U_R, U_Z
 from fe_models.solver.discretisation import edge_shapes
 from fe_models.solver.system import System
-from fe_models.specimens.model import PLANES, Indices, Mesh
+from fe_models.specimens.model import Indices, Mesh
+from fe_models.specimens.outline import free_surface
 from umat_py.tensors import HOOP, Array, strain_vector
 
-# The outline has a corner where it turns by more than this.
-CORNER_ANGLE = np.radians(20)
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
-_START, _END, _MIDSIDE = range(3)
 
 
 class Surface:
@@ -28,20 +26,16 @@ class Surface:
 
     def __init__(self, system: System, channels: Sequence[str]):
         mesh = system.discretisation.mesh
-        edges, mirrors = mesh.free_edges(), mesh.nodes_of(*PLANES)
-        tangents = edge_shapes(np.array([0.0, 1.0, 0.5]))[1] @ mesh.nodes[edges]
-        tangents /= np.linalg.norm(tangents, axis=-1, keepdims=True)
-        before, after = _neighbours(edges, tangents, mirrors)
+        edges, tangents, before, after = outline = free_surface(mesh)
         samples, weights = _interpolation(mesh, edges, before, after)
-        _smooth_tangents(tangents, before, after)
 
         nodes, first = np.unique(edges, return_index=True)
         order = np.lexsort(mesh.nodes[nodes].T)
         self.nodes: Indices = nodes[order]
         chosen = first[order]
-        tangent = np.column_stack([tangents.reshape(-1, 2)[chosen], np.zeros(len(chosen))])
+        in_plane = np.array([tangents, outline.normals]).reshape(2, -1, 2)[:, chosen]
+        tangent, self.normal = np.pad(in_plane, ((0, 0), (0, 0), (0, 1)))
         hoop = np.tile(np.eye(3)[HOOP], (len(chosen), 1))
-        self.normal = np.cross(tangent, hoop)
         self.free = np.stack([_dyad(self.normal, other) for other in (self.normal, tangent, hoop)], axis=1)
         self._given = np.stack([_dyad(tangent, tangent), _dyad(hoop, hoop), _dyad(tangent, hoop)], axis=1)
 
@@ -68,31 +62,6 @@ def _dyad(a: Array, b: Array) -> Array:
     """The symmetric part of a ⊗ b as a strain: a unit normal strain, or a unit engineering shear."""
     product = a[:, :, None] * b[:, None, :]
     return strain_vector(product + product.transpose(0, 2, 1)) / 2
-
-
-def _neighbours(edges: Indices, tangents: Array, mirrors: Indices) -> tuple[Indices, Indices]:
-    """The edge that continues each edge smoothly before and after: itself at a mirror, -1 at a corner."""
-    own = np.arange(len(edges))
-    starting = np.full(edges.max() + 1, -1)
-    starting[edges[:, _START]] = own
-    after = starting[edges[:, _END]]
-    after[np.sum(tangents[:, _END] * tangents[after, _START], axis=1) < np.cos(CORNER_ANGLE)] = -1
-    before = np.full(len(edges), -1)
-    before[after[after >= 0]] = own[after >= 0]
-    for end, neighbour in ((_START, before), (_END, after)):
-        square = np.isin(edges[:, end], mirrors) & (np.abs(tangents[:, end, 0]) < np.sin(CORNER_ANGLE / 2))
-        neighbour[square] = own[square]
-    return before, after
-
-
-def _smooth_tangents(tangents: Array, before: Indices, after: Indices) -> None:
-    own = np.arange(len(tangents))
-    joined = (after >= 0) & (after != own)
-    tangents[joined, _END] = tangents[after[joined], _START] = (
-        tangents[joined, _END] + tangents[after[joined], _START]
-    )
-    tangents[before == own, _START, 0] = tangents[after == own, _END, 0] = 0.0
-    tangents /= np.linalg.norm(tangents, axis=-1, keepdims=True)
 
 
 def _interpolation(mesh: Mesh, edges: Indices, before: Indices, after: Indices) -> tuple[Indices, Array]:

@@ -36,6 +36,12 @@ def edge_functions(s: ArrayLike) -> Array:
     return np.stack([s * (s - 1) / 2, s * (s + 1) / 2, 1 - s**2], axis=-1)
 
 
+def edge_slopes(s: ArrayLike) -> Array:
+    """dN/ds (..., 3) of `edge_functions`."""
+    s = np.asarray(s, dtype=float)
+    return np.stack([s - 0.5, s + 0.5, -2 * s], axis=-1)
+
+
 def jacobians(cell_nodes: Array, xi: ArrayLike) -> Array:
     """det ∂(r, z)/∂(ξ, η), (cells, points), from node positions (cells, 8, 2) and points (points, 2)."""
     slope = np.einsum("cnx,pnl->cpxl", cell_nodes - cell_nodes[:, :1], shape_gradients(xi), optimize=True)
