@@ -13,9 +13,10 @@ from umat_py.errors import InputError, warn
 from umat_py.fatigue import damage
 from umat_py.fatigue import workspace as rows
 from umat_py.fatigue.counting import finite_array
-from umat_py.fatigue.criteria import ON_PATH, Equation, Nominal, criterion_named, equation_of
+from umat_py.fatigue.criteria import criterion_named, equation_of
 from umat_py.fatigue.curves import LONGEST_LIFE, Curve
 from umat_py.fatigue.damage import Records
+from umat_py.fatigue.equations import ON_PATH, Equation, Nominal
 from umat_py.fatigue.frames import in_own_axes, plane_angles, upward
 from umat_py.fatigue.mises_path import PATH_FOUND, assess_paths
 from umat_py.fatigue.mission import stretches_of
@@ -83,7 +84,7 @@ def assess(
     names = list(settings.criteria_for(material) if criteria is None else dict.fromkeys(criteria))
     (stress, strain), stretches = as_fields(history), stretches_of(history)
     is_one_point, results = np.ndim(history.stress) == 2, {}
-    if on_planes := [name for name in names if name != "mises-path"]:
+    if on_planes := [name for name in names if not criterion_named(name).measures_path]:
         order = sorted(on_planes, key=lambda name: criterion_named(name).published_plane)
         rules, equations = rules_for(order, material, settings, nominal)
         found = _assess_planes(stress, strain, stretches, order, rules, settings)
@@ -91,17 +92,10 @@ def assess(
         results = dict(
             zip(order, map(_result, order, equations, table, upward(table["normal"])), strict=True)
         )
-    if "mises-path" in names:
-        rule, paths = (
-            rules_for(["mises-path"], material, settings, None)[0],
-            np.empty(len(stress), PATH_FOUND),
-        )
-
-        def count(part: slice) -> None:
-            paths[part] = assess_paths(stress[part], strain[part], stretches, rule)
-
-        _share_out(count, *stress.shape[:2])
-        results["mises-path"] = _path_result(paths[0] if is_one_point else paths)
+    for name in names:
+        if criterion_named(name).measures_path:
+            paths = _assess_paths(stress, strain, stretches, rules_for([name], material, settings, None)[0])
+            results[name] = _path_result(name, paths[0] if is_one_point else paths)
     return {name: results[name] for name in names}
 
 
@@ -117,6 +111,16 @@ def _share_out(task: Callable[[slice], None], points: int, steps: int) -> None:
         list(pool.map(task, [slice(start, start + size) for start in range(0, points, size)]))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _assess_paths(stress: Array, strain: Array, stretches: Array, rule: Records) -> Records:
+    paths = np.empty(len(stress), PATH_FOUND)
+
+    def count(part: slice) -> None:
+        paths[part] = assess_paths(stress[part], strain[part], stretches, rule)
+
+    _share_out(count, *stress.shape[:2])
+    return paths
 
 
 def _assess_planes(
@@ -157,8 +161,8 @@ def _assess_planes(
 def candidate_planes(history: History, rules: Records, settings: FatigueSettings) -> tuple[Array, Array]:
     """The normals that one point's search chose among, tied planes or peaks of damage, and their lives."""
     if rules["form"][0] == ON_PATH:
-        on_path = _path_result(path := assess_paths(*as_fields(history), stretches_of(history), rules)[0])
-        return path["normals"], np.full(2, on_path.cycles)
+        path = assess_paths(*as_fields(history), stretches_of(history), rules)[0]
+        return path["normals"], np.full(2, _path_life(path))
     _, planes = _search(*as_fields(history), stretches_of(history), rules, settings)
     curve = Curve(*(float(rules[name][0]) for name in Curve._fields))
     lives = curve.cycles(planes[:, rows.SEVERITY])
@@ -168,11 +172,8 @@ def candidate_planes(history: History, rules: Records, settings: FatigueSettings
 
 def most_damaged_plane(history: History, rules: Records, settings: FatigueSettings) -> tuple[Array, float]:
     """One point's normal and life by the other plane rule, to check the published plane against."""
-    if rules["form"][0] == ON_PATH:
-        normals, lives = candidate_planes(history, rules, settings)
-        return normals[0], float(lives[0])
     anywhere = rules.copy()
-    anywhere["max_damage"] = ~np.isin(rules["form"], (damage.PLASTIC_ENERGY, damage.STOWELL))
+    anywhere["max_damage"] = True
     grid = rows.GRID_PLANES // (5 if np.shape(history.stress)[-2] > _LONG_HISTORY else 1)
     found = _search(*as_fields(history), stretches_of(history), anywhere, settings, grid)[0][0, 0]
     return upward(found["normal"]), float(found["cycles"])
@@ -198,7 +199,8 @@ def rules_for(
         "nu": material.nu,
         "endurance_cycles": min(settings.endurance_cycles or math.inf, LONGEST_LIFE),
     }
-    load = _checked_nominal(nominal) if "stowell" in names else None
+    needs_load = any(criterion_named(name).needs_nominal_load for name in names)
+    load = _checked_nominal(nominal) if needs_load else None
     equations = [equation_of(name, material, settings, load) for name in names]
     records = []
     for name, equation in zip(names, equations, strict=True):
@@ -276,13 +278,16 @@ def _result(name: str, equation: Equation, found: Any, normal: Array) -> Critica
     return CriticalPlane(name, cycles, parameter, normal, counted, shortest, constants, equation.estimated)
 
 
-def _path_result(found: Any) -> CriticalPlane:
+def _path_life(found: Any) -> Any:
     with np.errstate(divide="ignore"):
-        cycles = 1 / found["damage"]
+        return 1 / found["damage"]
+
+
+def _path_result(name: str, found: Any) -> CriticalPlane:
     parameter, counted, shortest = (found[key].copy() for key in ("amplitude", "counted", "shortest_life"))
     constants = {key: found[key].copy() for key in ("roundness", "stress_mean")}
     normal = found["normals"][..., 0, :].copy()
-    return CriticalPlane("mises-path", cycles, parameter, normal, counted, shortest, constants, ())
+    return CriticalPlane(name, _path_life(found), parameter, normal, counted, shortest, constants, ())
 
 
 def _checked_nominal(nominal: NominalLoad) -> Nominal | None:

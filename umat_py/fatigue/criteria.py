@@ -1,183 +1,86 @@
-"""The fatigue criteria: each one's parameter, plane and life curve. R is reversals.
-
-γa and εn,a are the shear and normal strain amplitudes on a plane, σn its normal stress.
-"""
+"""The table of fatigue criteria, with the traits by which other code knows how each behaves."""
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any, Literal, NamedTuple, TypeVar
 
-import numpy as np
-
 from umat_py.errors import InputError, suggest
-from umat_py.fatigue import damage
+from umat_py.fatigue import damage, equations
 from umat_py.fatigue.constants import CriterionConstants
-from umat_py.fatigue.curves import Curve, shear_curve, shear_life_of, strain_curve, strain_life_of, swt_curve
-from umat_py.fatigue.damage import PLASTIC_NU, Cycle
+from umat_py.fatigue.curves import Curve
+from umat_py.fatigue.damage import NORMAL_STRAIN_RANGE, NORMAL_WORK, SHEAR_STRAIN_RANGE, SHEAR_WORK, Cycle
+from umat_py.fatigue.equations import Equation
+from umat_py.fatigue.equations import Nominal as Nominal
 from umat_py.materials.base import Material
 
-ESTIMATED_SHEAR = "shear_life (from strain_life, by von Mises)"
-# The form of a rule that is applied to the strain path, and never to a plane.
-ON_PATH = -1
-
-
-class Nominal(NamedTuple):
-    """The load far from a notch, and Kt on the same section, which `stowell` scales from."""
-
-    kt: float
-    nominal_stress_amplitude: float
-    nominal_strain_amplitude: float
-
-
-@dataclass(frozen=True)
-class Equation:
-    """A criterion with one material's constants. `terms` are further fields of `damage.RULE`."""
-
-    form: int
-    curve: Curve
-    terms: dict[str, float] = field(default_factory=dict)
-    estimated: tuple[str, ...] = ()
-    # The name of the constant on the normal term, and its ratio to the rule's weight.
-    constant: tuple[str, float] | None = None
+# "in-parameter": the parameter holds it. "optional": as the setting `mean_stress` says. "shear-plane":
+# Morrow's correction by twice the plane's mean. "on-path": Morrow's correction by the path's own mean.
+MeanStress = Literal["in-parameter", "ignored", "optional", "shear-plane", "on-path"]
 
 
 class Criterion(NamedTuple):
+    """A criterion's equation for any material, the plane that its authors chose, and its traits."""
+
     equation: Callable[[Material, CriterionConstants, Nominal | None], Equation]
     published_plane: int
+    # It scales a plain bar's life, so it needs an axial load alone, and counts no sequence of cycles.
+    needs_nominal_load: bool = False
+    # It reads every step of a loop, and not only the reversals.
+    needs_whole_loops: bool = False
+    # It names a crack plane.
+    has_plane: bool = True
+    # Its damage differs from plane to plane. With a plane but no search, it measures the strain path.
+    searches_planes: bool = True
+    mean_stress: MeanStress = "in-parameter"
+    # The factors on a predicted life between which 90 % of the tests of Chen and others (2024) lie.
+    interval: Callable[[Material], tuple[float, float]] | None = None
+    # Why to heed it where it gives under half of the headline's life. Empty if that needs no warning.
+    heed_if_shorter: str = ""
 
-
-def _strain_life(material: Material, given: CriterionConstants, _: Any) -> Equation:
-    """εn,a = ((σf' − σn,mean)/E) R^b + εf' R^c, with the mean only if Morrow's correction is asked for."""
-    if given.mean_stress == "swt":
-        return _swt(material, given, None)
-    morrow = 1 / material.E if given.mean_stress == "morrow" else 0.0
-    return Equation(damage.NORMAL_STRAIN, strain_curve(material), {"morrow": morrow})
-
-
-def _swt(material: Material, given: CriterionConstants, _: Any) -> Equation:
-    """σn,max εn,a = (σf'²/E) R^2b + σf' εf' R^(b+c)."""
-    return Equation(damage.SWT, swt_curve(material))
-
-
-def _fatemi_socie(material: Material, given: CriterionConstants, _: Any) -> Equation:
-    """γa (1 + k σn,max/σy) = (τf'/G) R^b + γf' R^c."""
-    k, estimated = given.fatemi_socie.k, _estimated_shear(material)
-    strength = given.fatemi_socie.yield_strength or material.yield_strength
-    if k == "derived":
-        # The yield strength cancels, and serves only to quote k.
-        terms = _derived_weight(material, 2.0)
-    else:
-        if strength is None:
-            strength = _cyclic_yield_strength(material)
-            estimated += (f"yield_strength ({strength:.0f} MPa, from the cyclic curve at 0.2 %)",)
-        if k == "printed":
-            cyclic = given.fatemi_socie.cyclic_yield_strength or _cyclic_yield_strength(material)
-            terms = _derived_weight(material, cyclic / strength)
-        else:
-            terms = {"weight": k / strength}
-    return Equation(
-        damage.FATEMI_SOCIE,
-        shear_curve(material, given.shear_modulus),
-        terms,
-        estimated,
-        ("k", strength) if strength else None,
-    )
-
-
-def _wang_brown(material: Material, given: CriterionConstants, _: Any) -> Equation:
-    """γa + S Δεn = [1 + ν + S (1 − ν)] ((σf' − 2 σn,mean)/E) R^b + [1.5 + 0.5 S] εf' R^c."""
-    S, nu = given.wang_brown.S, material.nu
-    if S == "derived":
-        terms, estimated = _derived_weight(material, 1.0), _estimated_shear(material)
-        return Equation(
-            damage.SHEAR_AND_NORMAL, shear_curve(material, given.shear_modulus), terms, estimated, ("S", 1.0)
-        )
-    return _shear_and_normal(material, S, 1 + nu + S * (1 - nu), 1 + PLASTIC_NU + S * (1 - PLASTIC_NU), "S")
-
-
-def _brown_miller(material: Material, given: CriterionConstants, _: Any) -> Equation:
-    """γa + εn,a = 1.65 ((σf' − 2 σn,mean)/E) R^b + 1.75 εf' R^c."""
-    return _shear_and_normal(material, 0.5, 1.65, 1.75)
-
-
-def _max_shear(material: Material, given: CriterionConstants, _: Any) -> Equation:
-    """γa = 1.3 ((σf' − 2 σn,mean)/E) R^b + 1.5 εf' R^c."""
-    return _shear_and_normal(material, 0.0, 1.3, 1.5)
-
-
-def _liu_1(material: Material, given: CriterionConstants, _: Any) -> Equation:
-    """Δσn Δεn + Δτ Δγ = 4 (σf'²/E) R^2b + 4 σf' εf' R^(b+c)."""
-    return Equation(damage.LIU, _work_curve(strain_curve(material), material.E))
-
-
-def _liu_2(material: Material, given: CriterionConstants, _: Any) -> Equation:
-    """Δσn Δεn + Δτ Δγ = 4 (τf'²/G) R^2b + 4 τf' γf' R^(b+c)."""
-    curve = _work_curve(
-        shear_curve(material, given.shear_modulus),
-        given.shear_modulus or shear_life_of(material).G or material.shear_modulus,
-    )
-    return Equation(damage.LIU, curve, estimated=_estimated_shear(material))
-
-
-def _plastic_energy(material: Material, given: CriterionConstants, _: Any) -> Equation:
-    """∮ σ : dε = the material's `energy_life`, or else a Masing loop's 4 (c − b)/(c + b) σf' εf' R^(b+c)."""
-    terms = {"max_damage": 0.0}
-    if material.energy_life is not None:
-        curve = Curve(material.energy_life.coefficient, material.energy_life.exponent, 0.0, -1.0)
-        return Equation(damage.PLASTIC_ENERGY, curve, terms)
-    life = material.strain_life
-    if life is None or life.eps_f == 0 or life.c >= life.b:
-        raise InputError(
-            "material.energy_life: this curve is needed, or a strain_life with a plastic part to estimate it "
-            "from. Add energy_life = { coefficient = ..., exponent = ... } to the material."
-        )
-    coefficient = 4 * (life.c - life.b) / (life.c + life.b) * life.sigma_f * life.eps_f
-    estimated = ("energy_life (from strain_life, by Masing loops)",)
-    return Equation(damage.PLASTIC_ENERGY, Curve(coefficient, life.b + life.c, 0.0, -1.0), terms, estimated)
-
-
-def _stowell(material: Material, given: CriterionConstants, nominal: Nominal | None) -> Equation:
-    """Abarkan's N = N_plain Kp^((1 + n')/(b + c)), with Kp = 1 + (Kt − 1) Es/E and σa/Sa = 1 + 2 Es/E."""
-    life = strain_life_of(material)
-    if nominal is None:
-        raise InputError(
-            "it scales a plain bar's life, and so needs kt, nominal_stress_amplitude and "
-            "nominal_strain_amplitude besides the history. Run an axially loaded notched bar, or pass the "
-            "three to critical_plane."
-        )
-    hardening = getattr(material, "n", None)
-    estimated = () if hardening else ("n' (b/c)",)
-    exponent = (life.b + life.c) / (1 + (hardening or life.b / life.c))
-    plain_reversals = 2 * min(float(strain_curve(material).cycles(nominal.nominal_strain_amplitude)), 1e30)
-    terms = {
-        "weight": nominal.kt,
-        "nominal_stress_amplitude": max(nominal.nominal_stress_amplitude, 1e-30),
-        "max_damage": 0.0,
-        "counting": damage.AS_ONE_CYCLE,
-    }
-    return Equation(damage.STOWELL, Curve(plain_reversals**-exponent, exponent, 0.0, -1.0), terms, estimated)
-
-
-def _mises_path(material: Material, given: CriterionConstants, _: Any) -> Equation:
-    """a = ((σf' − σm)/E) R^b/(1 + 0.2 F) + εf' R^c/(1 + 1.5 F), blended with a measured shear curve."""
-    terms = _axial_terms(material) | {"weight": float(material.shear_life is not None), "max_damage": 0.0}
-    return Equation(ON_PATH, shear_curve(material, given.shear_modulus), terms)
+    @property
+    def measures_path(self) -> bool:
+        return self.has_plane and not self.searches_planes
 
 
 CRITERIA = {
-    "strain-life": Criterion(_strain_life, damage.NORMAL_STRAIN_RANGE),
-    "swt": Criterion(_swt, damage.NORMAL_STRAIN_RANGE),
-    "fatemi-socie": Criterion(_fatemi_socie, damage.SHEAR_STRAIN_RANGE),
-    "wang-brown": Criterion(_wang_brown, damage.SHEAR_STRAIN_RANGE),
-    "brown-miller": Criterion(_brown_miller, damage.SHEAR_STRAIN_RANGE),
-    "max-shear": Criterion(_max_shear, damage.SHEAR_STRAIN_RANGE),
-    "liu-1": Criterion(_liu_1, damage.NORMAL_WORK),
-    "liu-2": Criterion(_liu_2, damage.SHEAR_WORK),
-    "plastic-energy": Criterion(_plastic_energy, damage.NORMAL_STRAIN_RANGE),
-    "stowell": Criterion(_stowell, damage.NORMAL_STRAIN_RANGE),
-    "mises-path": Criterion(_mises_path, damage.SHEAR_STRAIN_RANGE),
+    "strain-life": Criterion(equations.strain_life, NORMAL_STRAIN_RANGE, mean_stress="optional"),
+    "swt": Criterion(equations.swt, NORMAL_STRAIN_RANGE),
+    "fatemi-socie": Criterion(equations.fatemi_socie, SHEAR_STRAIN_RANGE),
+    "wang-brown": Criterion(equations.wang_brown, SHEAR_STRAIN_RANGE, mean_stress="shear-plane"),
+    "brown-miller": Criterion(
+        equations.brown_miller,
+        SHEAR_STRAIN_RANGE,
+        mean_stress="shear-plane",
+        interval=lambda _: (1 / 2.6, 3.6),
+    ),
+    "max-shear": Criterion(equations.max_shear, SHEAR_STRAIN_RANGE, mean_stress="shear-plane"),
+    "liu-1": Criterion(equations.liu_1, NORMAL_WORK, mean_stress="ignored"),
+    "liu-2": Criterion(equations.liu_2, SHEAR_WORK, mean_stress="ignored"),
+    "plastic-energy": Criterion(
+        equations.plastic_energy,
+        NORMAL_STRAIN_RANGE,
+        needs_whole_loops=True,
+        has_plane=False,
+        searches_planes=False,
+        mean_stress="ignored",
+    ),
+    "stowell": Criterion(
+        equations.stowell,
+        NORMAL_STRAIN_RANGE,
+        needs_nominal_load=True,
+        has_plane=False,
+        searches_planes=False,
+        mean_stress="ignored",
+    ),
+    "mises-path": Criterion(
+        equations.mises_path,
+        SHEAR_STRAIN_RANGE,
+        searches_planes=False,
+        mean_stress="on-path",
+        interval=lambda material: (1 / 2.3, 4.2 if material.shear_life is None else 2.3),
+        heed_if_shorter="It counts the harm of a turning load path and of the largest principal mean stress, "
+        "which other criteria can underrate.",
+    ),
 }
 _BUILT_IN = frozenset(CRITERIA)
 
@@ -186,6 +89,16 @@ def criterion_named(name: str) -> Criterion:
     if not isinstance(name, str) or name not in CRITERIA:
         raise InputError(f"the criterion {str(name)[:60]!r} is not known. {suggest(str(name), CRITERIA)}")
     return CRITERIA[name]
+
+
+def traits_of(name: str) -> Criterion:
+    """As `criterion_named`, but with the default traits for a name that is not known here.
+
+    A stored result may name a user's criterion, and those have the default traits.
+    """
+    return CRITERIA.get(name) or Criterion(
+        lambda *given: criterion_named(name).equation(*given), NORMAL_STRAIN_RANGE
+    )
 
 
 def equation_of(
@@ -212,7 +125,7 @@ def add_criterion(
     `curve` gives the parameter against life for a material. `counted` is the strain whose cycles are
     counted. The criterion's published plane is that strain's largest range, or the most damaged.
     """
-    planes = {"shear": damage.SHEAR_STRAIN_RANGE, "normal": damage.NORMAL_STRAIN_RANGE}
+    planes = {"shear": SHEAR_STRAIN_RANGE, "normal": NORMAL_STRAIN_RANGE}
     if name in _BUILT_IN or not re.fullmatch(r"[A-Za-z0-9_-]{1,60}", name):
         raise InputError(
             f"{name!r} cannot name a new criterion. Use letters, digits and -, and no built-in name."
@@ -251,49 +164,3 @@ def _compile_parameter(name: str, parameter: Callable[[Cycle], float]) -> Any:
             f"The criterion '{name}' does not compile. Use arithmetic and `math` on numbers and on the "
             f"cycle's {', '.join(Cycle._fields)}.\n{error}"
         ) from None
-
-
-def _shear_and_normal(
-    material: Material, S: float, elastic: float, plastic: float, name: str = ""
-) -> Equation:
-    """Twice the mean on a 45° plane is an axial test's mean stress, so this is Morrow's correction there."""
-    axial = strain_curve(material)
-    curve = Curve(elastic * axial.elastic, axial.b, plastic * axial.plastic, axial.c)
-    terms = {"weight": S, "morrow": 2 * elastic / material.E}
-    return Equation(damage.SHEAR_AND_NORMAL, curve, terms, constant=(name, 1.0) if name else None)
-
-
-def _work_curve(strain: Curve, modulus: float) -> Curve:
-    stress_range = 2 * strain.elastic * modulus
-    return Curve(
-        2 * stress_range * strain.elastic,
-        2 * strain.b,
-        2 * stress_range * strain.plastic,
-        strain.b + strain.c,
-    )
-
-
-def _derived_weight(material: Material, factor: float) -> dict[str, float]:
-    return {"derived_weight": factor} | _axial_terms(material)
-
-
-def _axial_terms(material: Material) -> dict[str, float]:
-    return {f"axial_{name}": value for name, value in strain_curve(material)._asdict().items()}
-
-
-def _estimated_shear(material: Material) -> tuple[str, ...]:
-    return () if shear_life_of(material) is material.shear_life else (ESTIMATED_SHEAR,)
-
-
-@lru_cache(maxsize=16)
-def _cyclic_yield_strength(material: Material) -> float:
-    """The cyclic curve's stress at 0.2 % plastic strain."""
-    strain = 0.002 + np.geomspace(1e-5, 0.05, 400)
-    stress = material.cyclic_stress(strain)
-    plastic = strain - stress / material.E
-    if plastic[-1] < 0.002:
-        raise InputError(
-            "material.yield_strength: a given k needs it. Add it to the material, "
-            "or write fatemi_socie = { k = ..., yield_strength = ... }."
-        )
-    return float(np.interp(0.002, plastic, stress))

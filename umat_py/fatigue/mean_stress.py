@@ -1,4 +1,4 @@
-"""Doubts about mean stress: one that a criterion ignores, and one too large for Morrow's correction."""
+"""Warnings about mean stress: one that a criterion ignores, and one too large for Morrow's correction."""
 
 from collections.abc import Mapping
 
@@ -7,6 +7,7 @@ import numpy as np
 from umat_py.errors import warn
 from umat_py.fatigue.assessment import CriticalPlane, assess
 from umat_py.fatigue.counting import rainflow
+from umat_py.fatigue.criteria import traits_of
 from umat_py.fatigue.curves import warn_of_mean_beyond_strength
 from umat_py.fatigue.plane_damage import GATE
 from umat_py.fatigue.settings import FatigueSettings
@@ -17,8 +18,6 @@ from umat_py.tensors import Array, stress_matrix
 # A life beyond this is infinite for any purpose, and no reason to doubt another.
 BEYOND_SERVICE = 1e9
 
-_BLIND = ("liu-1", "liu-2", "plastic-energy", "stowell")
-_WITH_MORROW = ("strain-life", "wang-brown", "brown-miller", "max-shear")
 # A mean matters if it takes the life outside these shares. Ignoring a compressive one is at least safe.
 _HARMLESS = (0.8, 2.0)
 # Without a strain-life curve to tell, a mean matters above this share of the amplitude.
@@ -30,8 +29,8 @@ def warn_of_mean_stress(
 ) -> None:
     """The first of `found` is the headline. The others count as chosen only if `settings` names them."""
     chosen = list(found)[:1] + [name for name in list(found)[1:] if name in (settings.criteria or ())]
-    ignoring = (*_BLIND, "strain-life") if settings.mean_stress == "none" else _BLIND
-    if blind := [name for name in chosen if name in ignoring]:
+    ignoring = ("ignored", "optional") if settings.mean_stress == "none" else ("ignored",)
+    if blind := [name for name in chosen if traits_of(name).mean_stress in ignoring]:
         _warn_of_ignored_mean(blind, found[blind[0]], history, material, settings)
     means = {name: _morrow_mean(one, history, settings) for name, one in found.items()}
     warn_of_mean_beyond_strength(material, means)
@@ -56,7 +55,8 @@ def _warn_of_ignored_mean(
             if corrected > 0 and without > 0 and max(without, corrected) < BEYOND_SERVICE
             else f"make the life far {'shorter' if corrected < without else 'longer'}"
         )
-    hint = ', or set mean_stress = "morrow"' if "strain-life" in names else ""
+    is_optional = any(traits_of(name).mean_stress == "optional" for name in names)
+    hint = ', or set mean_stress = "morrow"' if is_optional else ""
     warn(
         "life.mean-ignored",
         f"The mean stress is ignored by {', '.join(names)}. {effect}. Use brown-miller or swt{hint}.",
@@ -72,13 +72,15 @@ def _strain_life(history: History, material: Material, settings: FatigueSettings
 
 def _morrow_mean(found: CriticalPlane, history: History, settings: FatigueSettings) -> float:
     """The largest mean that a criterion takes from σf' at its governing point; 0 if it takes none."""
-    name = found.criterion
-    if name == "mises-path":
+    treatment = traits_of(found.criterion).mean_stress
+    if treatment == "on-path":
         return float(np.ravel(found.constants["stress_mean"])[found.governing_point])
-    if name not in _WITH_MORROW or (name == "strain-life" and settings.mean_stress != "morrow"):
-        return 0.0
-    # On a shear plane, twice the mean stands for an axial test's.
-    return float(_normal_stress_means(found, history).max()) * (1 if name == "strain-life" else 2)
+    if treatment == "shear-plane":
+        # On a shear plane, twice the mean stands for an axial test's.
+        return 2 * float(_normal_stress_means(found, history).max())
+    if treatment == "optional" and settings.mean_stress == "morrow":
+        return float(_normal_stress_means(found, history).max())
+    return 0.0
 
 
 def _governing_stress(found: CriticalPlane, history: History) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from umat_py.errors import collect_warnings
 from umat_py.fatigue.assessment import assess
+from umat_py.fatigue.criteria import traits_of
 from umat_py.fatigue.curves import LONGEST_LIFE
 from umat_py.fatigue.design import design_material
 from umat_py.fatigue.frames import plane_angles
@@ -41,7 +42,7 @@ class MinerSum:
     @staticmethod
     def can_count(criterion: str, settings: FatigueSettings) -> bool:
         """Stowell's rule needs each cycle's nominal load, and `counting = "none"` asks for no count."""
-        return criterion != "stowell" and settings.counting == "rainflow"
+        return not traits_of(criterion).needs_nominal_load and settings.counting == "rainflow"
 
     def damage(self, mission: Mission) -> Array:
         """The sum at each point."""

@@ -7,6 +7,7 @@ import numpy as np
 from umat_py.errors import InputError
 from umat_py.fatigue.arrays import checked_history, split_options
 from umat_py.fatigue.assessment import NominalLoad, as_fields, assess, lives_at, rules_for
+from umat_py.fatigue.criteria import criterion_named
 from umat_py.fatigue.damage import Records
 from umat_py.fatigue.mises_path import assess_paths, strain_paths
 from umat_py.fatigue.mission import stretches_of
@@ -43,14 +44,14 @@ def damage_figure(
     """The hemisphere of normals seen along the z axis: β runs outwards, and α round."""
     from matplotlib.figure import Figure
 
-    if criterion in ("plastic-energy", "stowell"):
+    if not criterion_named(criterion).has_plane:
         raise InputError(f"'{criterion}' does not depend on the plane. Choose another criterion to plot.")
     found = assess(history, material, settings, [criterion], nominal)[criterion]
     entry = governing_entry(found, history, material, settings, nominal)
     point = history if history.stress.ndim == 2 else history.point(entry["point"])
     rules, _ = rules_for([criterion], material, settings, nominal)
-    if criterion == "mises-path":
-        return _path_figure(point, rules, entry["cycles"])
+    if criterion_named(criterion).measures_path:
+        return _path_figure(criterion, point, rules, entry["cycles"])
     rings = 31 if point.stress.shape[0] <= 2000 else 10
     beta, alpha = np.meshgrid(np.linspace(0, np.pi / 2, rings), np.linspace(-np.pi, np.pi, 4 * rings - 3))
     normals = np.stack([np.sin(beta) * np.cos(alpha), np.cos(beta), np.sin(beta) * np.sin(alpha)], axis=-1)
@@ -81,7 +82,7 @@ def damage_figure(
     return figure
 
 
-def _path_figure(point: History, rule: Records, cycles: float) -> "Figure":
+def _path_figure(criterion: str, point: History, rule: Records, cycles: float) -> "Figure":
     """The strain path in its two main axes, with the reversals of its most damaging cycle."""
     from matplotlib.figure import Figure
 
@@ -99,6 +100,6 @@ def _path_figure(point: History, rule: Records, cycles: float) -> "Figure":
     axes.set(xlabel="Strain along the path's first main axis (%)", ylabel="Strain along the second (%)")
     axes.set_aspect("equal", adjustable="datalim")
     axes.grid(color="0.4", alpha=0.4)
-    axes.set_title(f"mises-path: life {shown_life(cycles)}")
+    axes.set_title(f"{criterion}: life {shown_life(cycles)}")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure

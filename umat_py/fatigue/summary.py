@@ -16,8 +16,10 @@ from umat_py.fatigue.assessment import (
     most_damaged_plane,
     rules_for,
 )
+from umat_py.fatigue.criteria import traits_of
 from umat_py.fatigue.damage import Records
 from umat_py.fatigue.design import design_material
+from umat_py.fatigue.equations import Equation
 from umat_py.fatigue.frames import is_proportional, plane_angles
 from umat_py.fatigue.mean_stress import BEYOND_SERVICE, warn_of_mean_stress
 from umat_py.fatigue.plausibility import warn_of_elastic_overstress
@@ -70,7 +72,7 @@ def life_summary(
         }
     )
     _warn_of_extrapolation(found, material)
-    _warn_of_blind_criteria(life, settings)
+    _warn_of_blind_criteria(life, rules_for(list(life), material, settings, nominal)[1])
     return life
 
 
@@ -90,14 +92,13 @@ def headline(
     lives = {one: _as_life(entry[key]) for one, entry in life.items() if key in entry}
     factors = interval_factors(name, load_material(material), as_settings(settings))
     interval = [lives[name] * factor for factor in factors] if factors and lives[name] < math.inf else None
-    if lives.get("mises-path", math.inf) < min(lives[name] / 2, BEYOND_SERVICE):
-        warn(
-            "life.mises-path-shorter",
-            f"mises-path gives {shown_life(lives['mises-path'])} {unit}, under half of the "
-            f"{shown_life(lives[name])} by {name}. It counts the harm of a turning load path and of the "
-            "largest principal mean stress, which other criteria can underrate. Use the shorter life "
-            "unless tests support the longer.",
-        )
+    for other, shorter in lives.items():
+        if (reason := traits_of(other).heed_if_shorter) and shorter < min(lives[name] / 2, BEYOND_SERVICE):
+            warn(
+                "life.mises-path-shorter",
+                f"{other} gives {shown_life(shorter)} {unit}, under half of the {shown_life(lives[name])} "
+                f"by {name}. {reason} Use the shorter life unless tests support the longer.",
+            )
     return {"criterion": name, "life": lives[name], "unit": unit, "interval": interval}
 
 
@@ -111,11 +112,8 @@ def headline_sentence(block: Mapping[str, Any]) -> str:
 
 def interval_factors(name: str, material: Material, settings: FatigueSettings) -> tuple[float, float] | None:
     """The factors on a predicted life between which 90 % of the tests of Chen and others (2024) lie."""
-    if settings.counting != "rainflow":
-        return None
-    if name == "mises-path":
-        return 1 / 2.3, (4.2 if material.shear_life is None else 2.3)
-    return (1 / 2.6, 3.6) if name == "brown-miller" else None
+    interval = traits_of(name).interval
+    return interval(material) if interval and settings.counting == "rainflow" else None
 
 
 def governing_entry(
@@ -136,7 +134,8 @@ def governing_entry(
     entry["plane"] = "max-damage" if rules["max_damage"][0] else "published"
     entry["rival_planes"] = _rivals(history, rules, settings, normal) if here(found.cycles) < math.inf else []
     if entry["plane"] == "published":
-        worst, least = most_damaged_plane(history, rules, settings)
+        is_searched = traits_of(name).searches_planes
+        worst, least = most_damaged_plane(history, rules, settings) if is_searched else (normal, math.inf)
         is_shorter = least < entry["cycles"] * (1 - 1e-6)
         entry["max_damage"] = _plane(worst, least) if is_shorter else _plane(normal, entry["cycles"])
     return entry
@@ -208,17 +207,16 @@ def _warn_of_extrapolation(found: Mapping[str, CriticalPlane], material: Materia
         )
 
 
-def _warn_of_blind_criteria(life: Mapping[str, Mapping[str, Any]], settings: FatigueSettings) -> None:
-    if life.get("plastic-energy", {}).get("cycles") == math.inf:
-        warn(
-            "life.no-loop-area",
-            "plastic-energy finds no loop area, and so no damage. It says nothing of an elastic cycle, "
-            "nor of a history that holds only its reversals.",
-        )
-    derived = {"fatemi-socie": ("k", settings.fatemi_socie.k), "wang-brown": ("S", settings.wang_brown.S)}
-    for name, (constant, given) in derived.items():
-        entry = life.get(name, {})
-        if isinstance(given, str) and entry.get(constant) == 0 and entry["cycles"] < math.inf:
+def _warn_of_blind_criteria(life: Mapping[str, Mapping[str, Any]], equations: list[Equation]) -> None:
+    for (name, entry), equation in zip(life.items(), equations, strict=True):
+        if traits_of(name).needs_whole_loops and entry["cycles"] == math.inf:
+            warn(
+                "life.no-loop-area",
+                f"{name} finds no loop area, and so no damage. It says nothing of an elastic cycle, "
+                "nor of a history that holds only its reversals.",
+            )
+        constant = equation.derived_constant
+        if constant and entry.get(constant) == 0 and entry["cycles"] < math.inf:
             warn(
                 "life.derived-constant",
                 f"{name}: at this life the shear curve lies below the axial one, so the derived {constant} "
