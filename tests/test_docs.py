@@ -1,6 +1,7 @@
 """Each page's examples run as written, in an empty folder and in order.
 
-A block whose first line is a comment that names a file is saved under that name.
+A block whose first line is a comment that names a file is saved under that name. The few commands that
+take long are given a coarser mesh and longer steps, as nothing here depends on their numbers.
 """
 
 import re
@@ -16,6 +17,18 @@ from umat_py.errors import collect_warnings
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
+COARSE = "--set solver.mesh_refinement=0.4 --set solver.step_refinement=0.4"
+SLOW_COMMANDS = {
+    "umat-py autofrettage autofrettaged-tube": f"{COARSE} --set loading.cycles=2",
+    "umat-py sweep notched-bar": f"{COARSE} --set loading.cycles=2",
+    "umat-py run notched-shaft": f"{COARSE} --set loading.cycles=2",
+    "umat-py run chaboche-bar": COARSE,
+    "umat-py run bar.toml --converge": COARSE,
+    "umat-py run notched-bar -o bar --converge": COARSE,
+    "umat-py run bar.toml -o": COARSE,
+    "umat-py run bar.toml --set": COARSE,
+}
+
 
 def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
@@ -25,7 +38,8 @@ def run_line(line, command):
     words = shlex.split(line, comments=True)
     if words[:1] == ["umat-py"]:
         arguments, target = (words[1:-2], words[-1]) if ">" in words else (words[1:], None)
-        outcome = command(*arguments)
+        coarsening = next((flags for start, flags in SLOW_COMMANDS.items() if line.startswith(start)), "")
+        outcome = command(*arguments, *coarsening.split())
         assert outcome.code == 0, f"{line}\n{outcome.err}"
         if target:
             Path(target).write_text(outcome.out, encoding="utf-8")
