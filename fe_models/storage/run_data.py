@@ -62,7 +62,11 @@ class RunData:
     @cached_property
     def cycles(self) -> dict[str, Array]:
         """The columns of cycles.csv: a value per computed cycle."""
-        return self.record.block_rows()
+        rows, first = self.record.block_rows(), self.summary.get("damage", {}).get("criterion")
+        if first and any(name.startswith("damage_per_cycle_") for name in rows):
+            # Each criterion keeps the columns of its own name, whichever one comes first.
+            return rows | {f"{name}_{first}": rows[name] for name in ("damage_per_cycle", "damage")}
+        return rows
 
     @cached_property
     def response(self) -> dict[str, Array]:
