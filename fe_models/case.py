@@ -13,6 +13,7 @@ from fe_models.examples import example_names, example_text
 from fe_models.specimens import SpecimenSpec, validate_specimen
 from umat_py.errors import InputError, suggest
 from umat_py.fatigue import FatigueSettings
+from umat_py.fatigue.criteria import UserCriterion, is_known, user_criteria
 from umat_py.io.files import parse_toml, read_toml
 from umat_py.limits import MAX_INCREMENTS_PER_CYCLE, MAX_NESTING
 from umat_py.loading.paths import Schedule
@@ -79,6 +80,7 @@ class Case:
     fatigue: FatigueSettings
     criteria: tuple[str, ...]
     output: Output
+    user_criteria: tuple[UserCriterion, ...] = ()
 
     def to_table(self) -> dict[str, Any]:
         """The keys of a case file that gives this case back, with the material and the loads spelt out."""
@@ -110,6 +112,9 @@ def read_case(source: CaseSource) -> tuple[dict[str, Any], str, Path]:
 def load_case(source: "CaseSource | Case", overrides: Mapping[str, Any] | None = None) -> Case:
     """Read and check a case. `overrides` maps dotted keys, such as "specimen.notch_radius", to values."""
     if isinstance(source, Case):
+        for criterion in source.user_criteria:
+            if not is_known(criterion.name):
+                criterion.register()
         if not overrides:
             return source
         table, origin, folder = source.to_table() | {"material": source.material}, source.origin, Path()
@@ -140,7 +145,7 @@ def check_case(table: Mapping[str, Any], origin: str, folder: Path) -> Case:
         raise InputError(locate(origin, "loading.cycles", hint))
     return Case(
         origin, tables.title, material, specimen, loading, schedule, tables.solver, tables.fatigue, criteria,
-        tables.output,
+        tables.output, user_criteria(criteria),
     )  # fmt: skip
 
 

@@ -9,11 +9,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cloudpickle
 import pytest
 
 import fe_models
+from fe_models.case import load_case
 from fe_models.studies import sweep as sweep_module
 from umat_py.errors import EquilibriumError, InputError
+from umat_py.fatigue import Curve, add_criterion, criteria
+from umat_py.fatigue.settings import stored_settings
 from umat_py.umat import PythonMaterial, export_material
 
 E, MESHES = 200_000, Path(__file__).parents[1] / "meshes"
@@ -24,6 +28,7 @@ POINT = {
     "loading": {"cycles": 1, "axial": {"control": "stress", "amplitude": 100}},
     "fatigue": {"criteria": ["swt"]},
 }
+BY_FINDLEY = {"fatigue.criteria": ["findley"]}
 AMPLITUDE, STRAIN = "loading.axial.amplitude", "hot_spot.axial_strain_amplitude"
 
 
@@ -37,10 +42,10 @@ def pretend(monkeypatch):
     """Runs the cases in this process, and lists the amplitudes that were run."""
     ran = []
 
-    def run_here(parcels, workers):
-        for parcel in parcels:
-            ran.append(parcel.case.loading.axial.amplitude)
-            yield parcel, {"summary": fe_models.run(parcel.case).summary}
+    def run_here(jobs, workers):
+        for job in jobs:
+            ran.append(job.case.loading.axial.amplitude)
+            yield job, {"summary": fe_models.run(job.case).summary}
 
     monkeypatch.setattr(sweep_module, "run_locally", run_here)
     return ran
@@ -79,6 +84,57 @@ def test_a_changed_file_is_run_again(tmp_path, pretend):
         strains.append(fe_models.sweep(case, {"material.nu": [0.3]}, tmp_path / "out").rows[0][STRAIN])
     assert len(pretend) == 3 and strains[3] == strains[0] == pytest.approx(strains[1] / 2)
     assert strains[2] != pytest.approx(strains[1])
+
+
+@pytest.fixture
+def findley(monkeypatch):
+    """Adds Findley's criterion, and gives its life at an axial amplitude of 300 MPa."""
+    monkeypatch.setattr(criteria, "CRITERIA", dict(criteria.CRITERIA))
+
+    def add(k, strength=600):
+        @add_criterion("findley", lambda material: Curve(strength, -0.1, 0, -1), "shear", "max-damage")
+        def parameter(cycle):
+            return cycle.shear_stress_range / 2 + k * cycle.normal_stress_max
+
+        life = (150 * (k + math.hypot(1, k)) / strength) ** -10 / 2
+        k = 99.0  # The criterion keeps the value that it was compiled with.
+        return life
+
+    return add
+
+
+def test_a_users_criterion_reaches_the_workers(findley):
+    life = findley(0.3)
+    rows = fe_models.sweep(POINT, {AMPLITUDE: [300, 150]}, overrides=BY_FINDLEY, workers=1).rows
+    assert [row["life.findley.cycles"] for row in rows] == pytest.approx([life, life * 2**10], rel=1e-3)
+
+
+def test_a_changed_criterion_is_run_again(tmp_path, pretend, findley):
+    for k, strength, reused in ((0.3, 600, 0), (0.3, 600, 1), (0.2, 600, 0), (0.3, 700, 0)):
+        life = findley(k, strength)
+        result = fe_models.sweep(POINT, {AMPLITUDE: [300]}, tmp_path, overrides=BY_FINDLEY)
+        assert result.reused == reused
+        assert result.rows[0]["life.findley.cycles"] == pytest.approx(life, rel=1e-3)
+
+
+def test_a_case_carries_its_criterion(findley):
+    life = findley(0.3)
+    packed = cloudpickle.dumps(load_case(POINT, BY_FINDLEY | {AMPLITUDE: 300}))
+    del criteria.CRITERIA["findley"]
+    assert stored_settings({"criteria": ["findley"]}).criteria == ("findley",)
+    summary = fe_models.run(cloudpickle.loads(packed)).summary
+    assert summary["life"]["findley"]["cycles"] == pytest.approx(life, rel=1e-3)
+
+
+def test_a_criterion_that_differs_in_the_worker_is_refused(findley, monkeypatch):
+    monkeypatch.setattr(math, "tau", 7.0)
+    add_criterion("findley", lambda material: Curve(600, -0.1, 0, -1), "shear")(
+        lambda cycle: math.tau * cycle.shear_stress_range
+    )
+    packed = cloudpickle.dumps(load_case(POINT, BY_FINDLEY))
+    monkeypatch.setattr(math, "tau", 6.0)
+    with pytest.raises(InputError, match="gives other values in a worker"):
+        cloudpickle.loads(packed)
 
 
 def test_ctrl_c_keeps_the_finished_cases(tmp_path):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fe_models.cli.console import JsonFlag, err, format_cycles, out, print_json, print_table, print_warnings
+from fe_models.cli.console import JsonFlag, err, out, print_json, print_table, print_warnings
 from fe_models.cli.progress import progress_bar
 from fe_models.cli.run import CaseArgument, SetOption, overrides_from
 from umat_py.errors import InputError
@@ -85,6 +85,7 @@ def _varied(assignments: list[str]) -> dict[str, str]:
 def _print_rows(result: "Sweep") -> None:
     from fe_models.studies.sweep_table import ROOT_STRAIN
     from fe_models.studies.variations import spelt
+    from umat_py.fatigue.summary import shown_life
 
     rows, ends = [], ("headline.interval_low", "headline.interval_high")
     named = {
@@ -98,8 +99,8 @@ def _print_rows(result: "Sweep") -> None:
         found = [f"{row['kt.gross']:.3f}" if "kt.gross" in row else ""] * has_kt
         found.append(f"{100 * row[ROOT_STRAIN]:.3f}" if ROOT_STRAIN in row else row["status"])
         if "headline.life" in row:
-            found.append(format_cycles(row["headline.life"]))
-            found.append(" to ".join(format_cycles(row[end]) for end in ends if end in row))
+            found.append(shown_life(row["headline.life"]))
+            found.append(" to ".join(shown_life(row[end]) for end in ends if end in row))
             found += [str(row[f"headline.{key}"]) for key in mixed]
         rows.append([str(row["case"]), *values, *found])
     header = [

@@ -15,6 +15,7 @@ from fe_models.specimens import Specimen
 from fe_models.specimens.user_mesh import UserMesh
 from umat_py import __version__
 from umat_py.errors import CodedWarning, InputError, collect_warnings, warn_again
+from umat_py.fatigue.design import design_material
 from umat_py.io.files import read_bytes, to_jsonable
 from umat_py.umat.sources import MAX_SOURCE_BYTES
 
@@ -52,12 +53,12 @@ class Job:
     fingerprint: str
 
     def packed(self) -> bytes:
-        # Unlike pickle, this can pack a material's function that was written in a script or a notebook.
+        # Unlike pickle, this can pack a user's function that was written in a script or a notebook.
         try:
             return cloudpickle.dumps(self.case)
         except Exception as error:
             raise InputError(
-                f"The material cannot be sent to a worker: {error}. Put its function in a file of its own."
+                f"The case cannot be sent to a worker: {error}. Put the function in a file of its own."
             ) from None
 
 
@@ -79,6 +80,11 @@ class JobBuilder:
         content["sources"] = [
             hashlib.sha256(read_bytes(path, MAX_SOURCE_BYTES)).hexdigest() for path in sources
         ]
+        if case.user_criteria:
+            materials = [case.material]
+            if case.fatigue.design is not None:
+                materials.append(design_material(case.material, **case.fatigue.design.model_dump()))
+            content["criteria"] = [criterion.content(materials) for criterion in case.user_criteria]
         text = json.dumps(to_jsonable(content), sort_keys=True, default=_never_the_same)
         return Job(case, hashlib.sha256(text.encode()).hexdigest())
 

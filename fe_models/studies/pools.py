@@ -50,7 +50,7 @@ def run_locally(jobs: Sequence[Job], workers: int) -> Outcomes:
 def run_on_dask(jobs: Sequence[Job], scheduler: str) -> Outcomes:
     """Dask itself gives the cases of a worker that dies to another."""
     client = _connect(scheduler)
-    waiting, last_staffed = deque(jobs), time.monotonic()
+    waiting, last_had_workers = deque(jobs), time.monotonic()
     running: dict[Any, Job] = {}
     lost = InputError(
         f"{scheduler}: the scheduler was lost. Start it again, and repeat the command to go on."
@@ -61,8 +61,8 @@ def run_on_dask(jobs: Sequence[Job], scheduler: str) -> Outcomes:
             if threads is None:
                 raise lost
             if threads:
-                last_staffed = time.monotonic()
-            elif time.monotonic() - last_staffed > SECONDS_WITHOUT_WORKERS:
+                last_had_workers = time.monotonic()
+            elif time.monotonic() - last_had_workers > SECONDS_WITHOUT_WORKERS:
                 raise InputError(f"{scheduler}: has no workers. Start some with `dask worker {scheduler}`.")
             else:
                 yield "waiting for workers"

@@ -68,13 +68,13 @@ class Worker:
             why = "It may have run out of memory, or a user's material may have crashed."
             return {"error": f"The worker process {how}. {why}", "cause": "crash"}
 
-    def dismiss(self) -> None:
+    def ask_to_end(self) -> None:
         """The process ends when its input does, even in the middle of a case."""
         with suppress(OSError):
             self._requests.close()
 
     def close(self) -> None:
-        self.dismiss()
+        self.ask_to_end()
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(2 * _SECONDS_TO_END)
         self._process.kill()
@@ -103,7 +103,11 @@ def serve() -> None:
         while (packed_case := inbox.get()) is not None:
             is_busy.set()
             try:
-                outcome = {"summary": run(pickle.loads(packed_case)).summary}
+                case = pickle.loads(packed_case)
+                # An earlier case may have left another criterion under the same name.
+                for criterion in case.user_criteria:
+                    criterion.register()
+                outcome = {"summary": run(case).summary}
             except Exception as error:
                 outcome = failure(error)
             is_busy.clear()

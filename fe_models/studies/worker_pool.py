@@ -18,12 +18,12 @@ class WorkerPool:
         self._lock, self._is_closed = threading.Lock(), False
 
     def run(self, packed_case: bytes, on_compiling: Callable[[], None] = lambda: None) -> Outcome:
-        worker = self._hire()
+        worker = self._idle_worker()
         outcome = worker.run(packed_case, on_compiling)
         self._idle.put(worker)
         return outcome
 
-    def _hire(self) -> Worker:
+    def _idle_worker(self) -> Worker:
         with self._lock:
             if self._is_closed:
                 raise RuntimeError("The sweep has stopped.")
@@ -39,7 +39,7 @@ class WorkerPool:
         with self._lock:
             self._is_closed = True
         for worker in self._all:
-            worker.dismiss()
+            worker.ask_to_end()
         for worker in self._all:
             worker.close()
 

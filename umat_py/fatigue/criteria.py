@@ -1,7 +1,8 @@
 """The table of fatigue criteria, with the traits by which other code knows how each behaves."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from umat_py.errors import InputError, suggest
@@ -11,6 +12,7 @@ from umat_py.fatigue.curves import Curve
 from umat_py.fatigue.damage import NORMAL_STRAIN_RANGE, NORMAL_WORK, SHEAR_STRAIN_RANGE, SHEAR_WORK, Cycle
 from umat_py.fatigue.equations import Equation
 from umat_py.fatigue.equations import Nominal as Nominal
+from umat_py.fatigue.user_function import UserFunction
 from umat_py.materials.base import Material
 
 # "in-parameter": the parameter holds it. "optional": as the setting `mean_stress` says. "shear-plane":
@@ -85,6 +87,11 @@ CRITERIA = {
 _BUILT_IN = frozenset(CRITERIA)
 
 
+def is_known(name: str) -> bool:
+    """Whether this process can apply the criterion."""
+    return name in CRITERIA
+
+
 def criterion_named(name: str) -> Criterion:
     if not isinstance(name, str) or name not in CRITERIA:
         raise InputError(f"the criterion {str(name)[:60]!r} is not known. {suggest(str(name), CRITERIA)}")
@@ -111,6 +118,39 @@ def equation_of(
         raise InputError(f"The criterion '{name}' cannot be used: {error}") from None
 
 
+@dataclass(frozen=True, eq=False)
+class UserCriterion:
+    """What `add_criterion` was given. A case carries it, to whichever process runs the case."""
+
+    name: str
+    parameter: UserFunction
+    curve: Callable[[Material], Curve]
+    published_plane: int
+    is_max_damage: bool
+
+    def register(self) -> None:
+        """Make its name known in this process."""
+        CRITERIA[self.name] = Criterion(self, self.published_plane)
+
+    def __call__(self, material: Material, *_: Any) -> Equation:
+        made = Curve(*map(float, self.curve(material)))
+        if not (made.elastic > 0 and made.plastic >= 0 and made.b < 0 and made.c < 0):
+            raise InputError(f"its curve needs positive coefficients and negative exponents, not {made}.")
+        terms = {"address": self.parameter.address} | ({"max_damage": 1} if self.is_max_damage else {})
+        return Equation(damage.USERS, made, dict(terms))
+
+    def content(self, materials: Iterable[Material]) -> list[Any]:
+        """All that decides its lives for these materials."""
+        curves = [list(self(material).curve) for material in materials]
+        return [self.name, self.parameter.digest, curves, self.published_plane, self.is_max_damage]
+
+
+def user_criteria(names: Iterable[str]) -> tuple[UserCriterion, ...]:
+    """Those of the named criteria that are not built in."""
+    named = (criterion_named(name).equation for name in names)
+    return tuple(one for one in named if isinstance(one, UserCriterion))
+
+
 Parameter = TypeVar("Parameter", bound=Callable[[Cycle], float])
 
 
@@ -134,33 +174,8 @@ def add_criterion(
         raise InputError("`counted` is 'shear' or 'normal', and `plane` is 'largest-range' or 'max-damage'.")
 
     def register(parameter: Parameter) -> Parameter:
-        compiled = _compile_parameter(name, parameter)
-
-        def equation(material: Material, given: CriterionConstants, _: Any) -> Equation:
-            made = Curve(*map(float, curve(material)))
-            if not (made.elastic > 0 and made.plastic >= 0 and made.b < 0 and made.c < 0):
-                raise InputError(f"its curve needs positive coefficients and negative exponents, not {made}.")
-            terms = {"address": compiled.address} | ({"max_damage": 1} if plane == "max-damage" else {})
-            return Equation(damage.USERS, made, terms)
-
-        CRITERIA[name] = Criterion(equation, planes[counted])
+        is_max_damage = plane == "max-damage"
+        UserCriterion(name, UserFunction(name, parameter), curve, planes[counted], is_max_damage).register()
         return parameter
 
     return register
-
-
-def _compile_parameter(name: str, parameter: Callable[[Cycle], float]) -> Any:
-    import numba
-
-    of_cycle = numba.njit(error_model="numpy")(getattr(parameter, "py_func", parameter))
-
-    def of_numbers(a: float, b: float, c: float, d: float, e: float, f: float, g: float) -> float:
-        return of_cycle(Cycle(a, b, c, d, e, f, g))
-
-    try:
-        return numba.cfunc(numba.float64(*[numba.float64] * len(Cycle._fields)))(of_numbers)
-    except numba.core.errors.NumbaError as error:
-        raise InputError(
-            f"The criterion '{name}' does not compile. Use arithmetic and `math` on numbers and on the "
-            f"cycle's {', '.join(Cycle._fields)}.\n{error}"
-        ) from None

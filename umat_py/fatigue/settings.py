@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from umat_py.fatigue.constants import CriterionConstants
 from umat_py.fatigue.counting import Residue
@@ -16,8 +16,12 @@ from umat_py.schema import Number, Positive, Spec, parse_number, validate
 DEFAULT_CRITERIA = ("brown-miller", "strain-life", "swt", "fatemi-socie", "max-shear", "mises-path")
 
 
-def _known(name: str) -> str:
-    criterion_named(name)
+_STORED = "stored"
+
+
+def _known(name: str, info: ValidationInfo) -> str:
+    if info.context != _STORED:
+        criterion_named(name)
     return name
 
 
@@ -105,6 +109,11 @@ def settings_from(options: Mapping[str, Any], base: FatigueSettings | None = Non
         elif value is not None:
             table[key] = value
     return validate(FatigueSettings, table)
+
+
+def stored_settings(table: Mapping[str, Any]) -> FatigueSettings:
+    """The settings of a stored run, which may name a user's criterion that this process lacks."""
+    return validate(FatigueSettings, table, place="fatigue", context=_STORED)
 
 
 def as_settings(given: FatigueSettings | Mapping[str, Any] | None) -> FatigueSettings:
