@@ -6,12 +6,12 @@ import numpy as np
 
 from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.discretisation import Discretisation
-from fe_models.solver.mixed_points import correct
 from fe_models.solver.surface import Surface
 from fe_models.specimens.measurement import support_corners
 from fe_models.specimens.model import SUPPORTS, Specimen
 from fe_models.specimens.topology import place
 from umat_py.errors import warn
+from umat_py.materials.mixed_control import solve_mixed
 from umat_py.tensors import Array, principal_stresses
 
 
@@ -22,7 +22,9 @@ def unit_surface_stresses(conditions: BoundaryConditions, channels: Sequence[str
     with conditions.system.threads.in_use():
         strains = np.array([surface.strain(unit) for unit in conditions.elastic_displacements])
     for strain, load in zip(strains, np.eye(len(channels)), strict=True):
-        correct(strain @ conditions.stiffness, tangent, surface.free, surface.traction(load), 0.0, strain)
+        traction = surface.traction(load)
+        tolerance = 1e-12 * max(np.abs(strain @ conditions.stiffness).max(), np.abs(traction).max())
+        solve_mixed(lambda e: (e @ conditions.stiffness, tangent), strain, surface.free, traction, tolerance)
     return strains @ conditions.stiffness
 
 

@@ -8,16 +8,15 @@ from fe_models.solver import increments
 from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.equilibrium import Equilibrium
-from fe_models.solver.mixed_points import advance_mixed
 from fe_models.solver.model import Detail, Snapshot, StepResult, snapshot_of, state_in
 from fe_models.solver.predictor import ConvergedIncrement, Predictor
 from fe_models.solver.recovery import Recovery
 from fe_models.solver.surface import Surface
 from fe_models.specimens.model import Specimen
-from umat_py.driver.point import warn_of_missed_steps
 from umat_py.errors import EquilibriumError
 from umat_py.loading.paths import LoadStep, Schedule
-from umat_py.materials.base import Material, State
+from umat_py.materials.base import Increment, Material, State
+from umat_py.materials.mixed_points import advance_mixed
 from umat_py.tensors import AXIAL, HOOP, RADIAL, Array, mises_strain
 
 # Small-strain theory has long failed here; a part that gets this far has collapsed.
@@ -138,7 +137,7 @@ class Structure:
                 snapshot |= {"stage_grid": np.array(done), "stage_passes": np.array(passes + 1)}
             start = end
             yield end, snapshot
-        warn_of_missed_steps(missed.worst, missed.largest_stress)
+        missed.warn()
 
     def _step_error(self, old: State, new: State, clock: tuple[float, float]) -> increments.StepError:
         volume = self.conditions.system.discretisation.operators.volume.ravel()
@@ -169,10 +168,9 @@ class Structure:
         surface = advance_mixed(
             material,
             state_in(old, "surface", material),
-            skin.strain(balance.increment),
+            Increment(skin.strain(balance.increment), *clock),
             skin.free,
             skin.traction(load),
-            *clock,
         )
         if surface is None:
             return None
@@ -186,7 +184,7 @@ class Structure:
         guess = np.zeros((1, 6))
         guess[0, AXIAL] = strain - old.strain[0, AXIAL]
         guess[0, [RADIAL, HOOP]] = -self.material.nu * guess[0, AXIAL]
-        return advance_mixed(self.material, old, guess, _LATERAL, np.zeros((1, 3)), *clock)
+        return advance_mixed(self.material, old, Increment(guess, *clock), _LATERAL, np.zeros((1, 3)))
 
     def _failure(self, load_step: LoadStep, reached: float, ran_away: bool) -> str:
         values = zip(self._channels, load_step.path.at(reached), strict=True)

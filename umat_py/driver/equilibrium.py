@@ -1,6 +1,5 @@
-"""One increment at a point: Newton's method on the strains whose stresses are prescribed."""
+"""One increment of the driver's point: the compiled loop around the iteration of `mixed_control`."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +8,20 @@ from numpy.typing import NDArray
 from umat_py.driver.callback import call_back
 from umat_py.materials.base import STEP_CUT
 from umat_py.materials.kernel import Kernel, advance_point
+from umat_py.materials.mixed_control import (
+    MAX_ITERATIONS,
+    Newton,
+    is_converged,
+    largest,
+    next_correction,
+    residual_length,
+    solve_system,
+)
 from umat_py.materials.voigt import FIRST, point_kernel
 from umat_py.tensors import Array
 
+# The residual allowed, as a share of the stress.
 TOLERANCE = 1e-9
-# A user's material may solve its own equations no better than this, or return an inexact tangent.
-LOOSE_TOLERANCE, LOOSE_AFTER = 1e-6, 20
-SECANT_AFTER = 8
-MAX_ITERATIONS = 60
 MAX_STRAIN_INCREMENT = 0.5
 
 
@@ -33,14 +38,12 @@ class Point(NamedTuple):
     target: Array
     increment: Array
     tangent: Array
-    jacobian: Array
-    system: Array
-    correction: Array
+    newton: Newton
     relaxation: Array  # The last increment's elastic trial stress, less its stress.
 
 
 @point_kernel
-def respond(p: Point, old: int, new: int, time: float, time_step: float) -> float:
+def update_stress(p: Point, old: int, new: int, time: float, time_step: float) -> float:
     """Take state `old` to state `new` by `p.increment`, and answer as `Material.integrate` does."""
     if p.callback:
         return call_back(p.callback, old, new, time, time_step)  # type: ignore[call-arg]
@@ -50,43 +53,21 @@ def respond(p: Point, old: int, new: int, time: float, time_step: float) -> floa
 
 
 @point_kernel
-def eliminate(system: Array, count: int, solution: Array) -> None:
-    """Gaussian elimination with row pivoting. Column `count` is the right side."""
-    for k in range(count):
-        pivot = k
-        for row in range(k + 1, count):
-            if abs(system[row, k]) > abs(system[pivot, k]):
-                pivot = row
-        if pivot != k:
-            for column in range(k, count + 1):
-                system[k, column], system[pivot, column] = system[pivot, column], system[k, column]
-        for row in range(k + 1, count):
-            if system[row, k] != 0:
-                factor = system[row, k] / system[k, k]
-                for column in range(k + 1, count + 1):
-                    system[row, column] -= factor * system[k, column]
-    for k in range(count - 1, -1, -1):
-        total = system[k, count]
-        for column in range(k + 1, count):
-            total -= system[k, column] * solution[column]
-        solution[k] = total / system[k, k]
+def gather_free_block(p: Point, matrix: Array) -> None:
+    for a in range(len(p.free)):
+        for b in range(len(p.free)):
+            p.newton.system[a, b] = matrix[p.free[a], p.free[b]]
 
 
 @point_kernel
-def correct(p: Point, matrix: Array) -> None:
-    """Add the free strains that, by `matrix`, supply the stresses on the right side of `p.system`."""
-    count = len(p.free)
-    for a in range(count):
-        for b in range(count):
-            p.system[a, b] = matrix[p.free[a], p.free[b]]
-    eliminate(p.system, count, p.correction)
-    for a in range(count):
-        p.increment[0, p.free[a]] += p.correction[a]
+def add_correction(p: Point, sign: float) -> None:
+    for a, k in enumerate(p.free):
+        p.increment[0, k] += sign * p.newton.correction[0, a]
 
 
 @point_kernel
 def predict(p: Point, old: int, matrix: Array) -> None:
-    """The increment that reaches `p.target` if the stiffness is `matrix`."""
+    """Set `p.increment` to the one that reaches `p.target` if the stiffness is `matrix`."""
     for k in range(6):
         p.increment[0, k] = p.target[k] - p.strain[old, k]
     for k in p.free:
@@ -95,68 +76,32 @@ def predict(p: Point, old: int, matrix: Array) -> None:
         missing = p.target[k] - p.stress[old, k]
         for column in range(6):
             missing -= matrix[k, column] * p.increment[0, column]
-        p.system[a, len(p.free)] = missing
-    correct(p, matrix)
+        p.newton.system[a, len(p.free)] = missing
+    gather_free_block(p, matrix)
+    solve_system(p.newton, FIRST)
+    add_correction(p, 1.0)
 
 
 @point_kernel
-def largest(rows: Array, i: int) -> float:
-    """The largest size in a row, or NaN if it holds one."""
-    found = 0.0
-    for k in range(6):
-        if not abs(rows[i, k]) <= found and not math.isnan(found):
-            found = abs(rows[i, k])
-    return found
-
-
-@point_kernel
-def stress_scale(p: Point, i: int) -> float:
-    return max(largest(p.stress, i), 3e-5 * p.stiffness[5, 5])
-
-
-@point_kernel
-def update_secant(p: Point, new: int, share: float) -> None:
-    """Broyden's update, after the last correction, cut to `share` of itself, led to state `new`."""
-    length = 0.0
-    for a in range(len(p.free)):
-        length += p.correction[a] ** 2
-    for row in p.free:
-        surprise = p.stress[new, row] - p.target[row]
-        for b, column in enumerate(p.free):
-            surprise += (1 / share - 1) * p.jacobian[row, column] * p.correction[b]
-        for b, column in enumerate(p.free):
-            p.jacobian[row, column] += surprise * p.correction[b] / length
+def stress_scale(p: Point, state: int) -> float:
+    """The stress to which tolerances are relative. It has a floor, of about 2 MPa in steel."""
+    return max(largest(p.stress, state), 3e-5 * p.stiffness[5, 5])
 
 
 @point_kernel
 def equilibrate(p: Point, old: int, new: int, time: float, time_step: float) -> float:
     """Reach `p.target` from a guess in `p.increment`. Returns 1, or the factor by which to cut the step."""
-    count, last_residual, share = len(p.free), math.inf, 1.0
     for iteration in range(MAX_ITERATIONS):
         if not largest(p.increment, FIRST) < MAX_STRAIN_INCREMENT:
             break
-        cut = respond(p, old, new, time, time_step)
+        cut = update_stress(p, old, new, time, time_step)
         if cut < 1:
             return cut
-        squares = 0.0
         for a, k in enumerate(p.free):
-            p.system[a, count] = p.target[k] - p.stress[new, k]
-            squares += p.system[a, count] ** 2
-        residual = math.sqrt(squares)
-        if residual <= (TOLERANCE if iteration < LOOSE_AFTER else LOOSE_TOLERANCE) * stress_scale(p, new):
+            p.newton.system[a, len(p.free)] = p.target[k] - p.stress[new, k]
+        residual, scale = residual_length(p.newton), stress_scale(p, new)
+        if is_converged(residual, iteration, TOLERANCE * scale, scale):
             return 1.0
-        if not residual < last_residual and share > 0.01:  # An overshoot: take back half.
-            share *= 0.5
-            for a, k in enumerate(p.free):
-                p.correction[a] *= 0.5
-                p.increment[0, k] -= p.correction[a]
-            continue
-        if p.callback and iteration > SECANT_AFTER:
-            update_secant(p, new, share)
-        else:
-            for row in range(6):
-                for column in range(6):
-                    p.jacobian[row, column] = p.tangent[0, row, column]
-        correct(p, p.jacobian)
-        last_residual, share = residual, 1.0
+        gather_free_block(p, p.tangent[0])
+        add_correction(p, next_correction(p.newton, FIRST, iteration, residual, p.callback == 0))
     return STEP_CUT

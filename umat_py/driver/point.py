@@ -8,29 +8,30 @@ import numpy as np
 
 from umat_py.driver.callback import Callback
 from umat_py.driver.equilibrium import Point
-from umat_py.driver.rows import fixed_times, rows_per_cycle, smooth_times, time_grid_along
-from umat_py.driver.stepping import RUNAWAY_STRAIN, START, STATES, Clock, TimeGrid, march
+from umat_py.driver.rows import rows_per_cycle, smooth_times, time_grid_along
+from umat_py.driver.step_control import warn_of_missed_steps
+from umat_py.driver.stepping import RUNAWAY_STRAIN, START, STATES, Clock, TimeGrid, follow_grid
 from umat_py.errors import EquilibriumError, InputError, warn
 from umat_py.history import History
 from umat_py.limits import MAX_INCREMENTS_PER_CYCLE, SMALL_STRAIN_LIMIT
 from umat_py.loading.channels import CONTROLS, POINT_COMPONENTS
 from umat_py.loading.paths import LoadPath, LoadStep, Schedule
 from umat_py.loading.table import Loading
+from umat_py.loading.times import times_between_stops
 from umat_py.materials import Material, State, load_material
 from umat_py.materials.kernel import NO_KERNEL
+from umat_py.materials.mixed_control import start_newton
 from umat_py.schema import validate
 from umat_py.tensors import STRESS_NAMES, Array, mises_strain
 
 # The error allowed in a step, as a share of the step. Built-in materials then have most of it taken out.
 STEP_TOLERANCE, EXTRAPOLATED_STEP_TOLERANCE = 5e-4, 3e-3
-# Steps that missed their target are warned of if their errors add up to this share of the stress.
-HARMLESS_ERROR = 0.02
 MAX_HISTORY_ROWS = 20_000_000
 _POINT_CONTROLS = ("strain", "stress", "shear-strain", "shear-stress")
 
 
 class PointFailure(EquilibriumError):
-    """The leg could not be finished. `history` holds its rows up to there."""
+    """The load step could not be finished. `history` holds its rows up to there."""
 
     history: History
 
@@ -55,7 +56,7 @@ class PointDriver:
         self._shapes = [(1, material.nstatv), (1, sum(v.size for v in material.layout.values()))]
 
     def advance(self, state: State, leg: LoadStep, increments: int | None = None) -> tuple[History, State]:
-        """The history along one leg, from its first instant, and the state at its end.
+        """The history along one load step, `leg`, from its first instant, and the state at its end.
 
         Steps are sized by their error, unless `increments` fixes their number. `state` is left untouched.
         """
@@ -69,16 +70,16 @@ class PointDriver:
         increment, tangent = np.empty((1, 6)), np.zeros((1, 6, 6))
         callback = None if self._is_built_in else Callback(self.material, slots, increment, tangent)
         is_idle = not any(state.strain[0, k] or state.stress[0, k] for k in self._idle)
+        free = self._active if is_idle else self._free
         point = Point(
-            self._kernel, callback.address if callback else 0, self._stiffness,
-            self._active if is_idle else self._free, slots.stress, slots.strain, slots.statev,
-            target=np.empty(6), increment=increment, tangent=tangent, jacobian=np.empty((6, 6)),
-            system=np.empty((6, 7)), correction=np.empty(6), relaxation=np.zeros(6),
+            self._kernel, callback.address if callback else 0, self._stiffness, free,
+            slots.stress, slots.strain, slots.statev, target=np.empty(6), increment=increment,
+            tangent=tangent, newton=start_newton(1, len(free)), relaxation=np.zeros(6),
         )  # fmt: skip
         stress, strain = np.empty((2, len(grid.times), 6))
         clock = Clock(float(leg.start_time), float(leg.duration))
         tolerance = EXTRAPOLATED_STEP_TOLERANCE if self._is_built_in else STEP_TOLERANCE
-        reached, missed = march(point, grid, clock, 0.0 if increments else tolerance, stress, strain)
+        reached, missed = follow_grid(point, grid, clock, 0.0 if increments else tolerance, stress, strain)
         if callback and callback.error:
             raise callback.error
         history = History(leg.start_time + leg.duration * grid.times, stress, strain)
@@ -93,21 +94,21 @@ class PointDriver:
         end = slice(START, START + 1)
         return history, State(slots.stress[end], slots.strain[end], slots.statev[end], state.layout)
 
-    def _time_grid(self, leg: LoadStep, increments: int | None) -> TimeGrid:
-        known, key = self._time_grids.setdefault(leg.path, {}), (increments, leg.cycle == 0)
+    def _time_grid(self, load_step: LoadStep, increments: int | None) -> TimeGrid:
+        known, key = self._time_grids.setdefault(load_step.path, {}), (increments, load_step.cycle == 0)
         if key not in known:
             if increments is None:
-                times = smooth_times(leg.path, is_ramp=leg.cycle == 0)
+                times = smooth_times(load_step.path, is_ramp=load_step.cycle == 0)
             elif 1 <= increments <= MAX_INCREMENTS_PER_CYCLE:
-                times = fixed_times(leg.path, increments)
+                times = times_between_stops(load_step.path, increments)
             else:
                 raise InputError(f"Give 1 to {MAX_INCREMENTS_PER_CYCLE:,} increments, not {increments}.")
-            known[key] = time_grid_along(leg.path, times, self._components)
+            known[key] = time_grid_along(load_step.path, times, self._components)
         return known[key]
 
-    def _failure(self, leg: LoadStep, reached: float, stress: Array, strain: Array) -> str:
-        when = f"at time {leg.start_time + leg.duration * reached:.4g}"
-        where = f"in cycle {leg.cycle}, {when}" if leg.cycle else f"on the ramp, {when}"
+    def _failure(self, load_step: LoadStep, reached: float, stress: Array, strain: Array) -> str:
+        when = f"at time {load_step.start_time + load_step.duration * reached:.4g}"
+        where = f"in cycle {load_step.cycle}, {when}" if load_step.cycle else f"on the ramp, {when}"
         if np.abs(strain).max() > RUNAWAY_STRAIN:
             return (
                 f"The strain runs away {where}: it has passed {100 * RUNAWAY_STRAIN:g} %. Lower the stress."
@@ -119,17 +120,6 @@ class PointDriver:
         return (
             f"The material cannot carry the load {where}: its limit is near {carried} MPa. "
             "Lower the stress, or control the strain instead."
-        )
-
-
-def warn_of_missed_steps(error: float, largest_stress: float) -> None:
-    """`error` is the most, in MPa, that the errors of a leg's steps that missed their target added up to."""
-    if error > HARMLESS_ERROR * largest_stress:
-        warn(
-            "run.step-error",
-            "Some steps missed their error target even at the shortest length, so the stresses may be off by "
-            f"more than {100 * HARMLESS_ERROR:g} % of the largest. Check that the material's answer settles "
-            "as its steps get shorter: compare runs with two values of solver.increments_per_cycle.",
         )
 
 
@@ -151,14 +141,15 @@ def drive(
 
     `loading` has the keys of a case file's [loading] table. `increments_per_cycle` turns error control off.
     """
-    steel, schedule = load_material(material), validate(Loading, loading, place="loading").schedule()
+    material, schedule = load_material(material), validate(Loading, loading, place="loading").schedule()
     _check_length(schedule, increments_per_cycle)
-    if steel.masing_skeleton() is not None and schedule.proportional_direction() is None:
-        steel = steel.as_incremental(_strain_reach(steel, schedule))
-    driver, state, parts = PointDriver(steel, schedule.channels, schedule.controls), steel.initial_state(), []
-    for leg in schedule.load_steps():
-        increments = increments_per_cycle and int(np.ceil(increments_per_cycle * leg.duration))
-        part, state = driver.advance(state, leg, increments)
+    if material.masing_skeleton() is not None and schedule.proportional_direction() is None:
+        material = material.as_incremental(_strain_reach(material, schedule))
+    driver = PointDriver(material, schedule.channels, schedule.controls)
+    state, parts = material.initial_state(), []
+    for load_step in schedule.load_steps():
+        increments = increments_per_cycle and int(np.ceil(increments_per_cycle * load_step.duration))
+        part, state = driver.advance(state, load_step, increments)
         parts.append(part)
     history = History.join(parts)
     largest = max(history.strain.max(), -history.strain.min())

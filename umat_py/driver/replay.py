@@ -28,11 +28,11 @@ def replay(material: Any, axial_strain: Any, shear_strain: Any = None) -> Array:
     corners = np.vstack([np.zeros(len(columns)), np.column_stack(columns)])
     if len(corners) == 1:
         return np.empty(0 if shear_strain is None else (0, 2))
-    leg = LoadStep(LoadPath.through(np.linspace(0, 1, len(corners)), corners), 0.0, 1.0, 1)
+    load_step = LoadStep(LoadPath.through(np.linspace(0, 1, len(corners)), corners), 0.0, 1.0, 1)
     driver = PointDriver(
         material, ("axial", "torsion")[: len(columns)], ("strain", "shear-strain")[: len(columns)]
     )
-    stress = driver.advance(material.initial_state(), leg, increments=1)[0].stress[1:]
+    stress = driver.advance(material.initial_state(), load_step, increments=1)[0].stress[1:]
     return stress[:, AXIAL] if shear_strain is None else stress[:, [AXIAL, TORSION]]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from umat_py.driver.stepping import TimeGrid
 from umat_py.loading.paths import LoadPath
+from umat_py.loading.times import even_times, subdivide
 from umat_py.tensors import Array
 
 ROWS_PER_CYCLE = 100
@@ -21,25 +22,12 @@ def rows_per_cycle(path: LoadPath) -> int:
 
 def smooth_times(path: LoadPath, is_ramp: bool) -> Array:
     """An even grid with the path's stops put in, and more rows wherever the load moves fast."""
-    stops, count = path.stops, rows_per_cycle(path) // (4 if is_ramp else 1)
-    grid = np.arange(1, count) / count
-    after = np.searchsorted(stops, grid)
-    times = np.union1d(stops, grid[np.minimum(stops[after] - grid, grid - stops[after - 1]) > 1e-7])
+    times = even_times(path, rows_per_cycle(path) // (4 if is_ramp else 1))
     loads = path.at(times)
     ranges = np.maximum(np.ptp(loads, axis=0), 1e-6 * np.abs(loads).max(axis=0))
     swings = (np.abs(np.diff(loads, axis=0)) / np.where(ranges > 0, ranges, 1.0)).max(axis=1)
     density = min(ROWS_PER_SWING, MAX_ADDED_ROWS / max(swings.sum(), 1.0))
-    return _divide(times, np.ceil(density * swings - 1e-3))
-
-
-def fixed_times(path: LoadPath, increments: int) -> Array:
-    """About `increments` steps, shared among the pieces between the path's stops."""
-    return _divide(path.stops, np.diff(np.round(path.stops * increments)))
-
-
-def _divide(times: Array, pieces: Array) -> Array:
-    counts = np.append(0, np.cumsum(np.maximum(pieces, 1)))
-    return np.interp(np.arange(counts[-1] + 1), counts, times)
+    return subdivide(times, np.ceil(density * swings - 1e-3))
 
 
 def time_grid_along(path: LoadPath, times: Array, components: list[int]) -> TimeGrid:

@@ -1,4 +1,4 @@
-"""March a point along a path, with the error of each step measured by taking it whole and in halves."""
+"""Step a point along a path, with the error of each step measured by taking it whole and in halves."""
 
 import math
 from typing import NamedTuple
@@ -6,21 +6,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from umat_py.driver.equilibrium import Point, equilibrate, largest, predict, stress_scale
+from umat_py.driver.equilibrium import Point, equilibrate, predict, stress_scale
+from umat_py.driver.step_control import faded, overlength, overlength_per_change
+from umat_py.materials.mixed_control import largest
 from umat_py.materials.voigt import FIRST, batch_kernel, inner_kernel, point_kernel, variable_index
 from umat_py.tensors import Array
 
-# The rows of a `Point`'s states.
+# The rows of a `Point`'s states: before a step, after each of its halves, and after it is taken whole.
 STATES = 4
 START, MIDDLE, END, WHOLE = map(variable_index, range(STATES))
 
-# Shares of the interval between two rows.
+# The shortest steps, for accuracy and for convergence, as shares of the interval between two rows.
 LEAST_STEP_FOR_ACCURACY = 1e-3
 LEAST_STEP = 1e-8
 RUNAWAY_STRAIN = 10.0
 # A step that is off by more than this share of the stress, as at the start of a long hold, is cut further.
-# A leg has only so many such steps, since a user's material may be off however short they are.
+# Their number is limited, since a user's material may be off however short they are.
 LARGE_ERROR, MOST_SHORT_STEPS = 1e-4, 20_000
+# A new step is this share of the length that would just meet the target.
+SAFETY = 0.8
 
 
 class TimeGrid(NamedTuple):
@@ -42,7 +46,7 @@ class Clock(NamedTuple):
 
 
 @point_kernel
-def aim(p: Point, grid: TimeGrid, row: int, t: float) -> None:
+def set_target(p: Point, grid: TimeGrid, row: int, t: float) -> None:
     """Set the targets for a time on the straight piece that ends at `row`."""
     back = (grid.times[row] - t) / (grid.times[row] - grid.times[row - 1])
     cosine, sine = math.cos(2 * math.pi * t), math.sin(2 * math.pi * t)
@@ -65,7 +69,7 @@ def take_step(
     p: Point, grid: TimeGrid, clock: Clock, row: int, old: int, new: int, t: float, end: float
 ) -> float:
     """Solve one increment. The last tangent predicts it if flow goes on, and else the elastic one."""
-    aim(p, grid, row, end)
+    set_target(p, grid, row, end)
     predict(p, old, p.stiffness)
     if len(p.free) and is_loading(p):
         predict(p, old, p.tangent[0])
@@ -98,7 +102,7 @@ def distance(p: Point, a: int, b: int) -> float:
 
 
 @point_kernel
-def keep(p: Point, state: int) -> None:
+def restart_from(p: Point, state: int) -> None:
     for k in range(6):
         p.stress[START, k], p.strain[START, k] = p.stress[state, k], p.strain[state, k]
     for k in range(p.statev.shape[1]):
@@ -115,7 +119,7 @@ def extrapolate(rows: Array) -> None:
 
 
 @point_kernel
-def record(p: Point, state: int, stress: Array, strain: Array, row: int) -> None:
+def write_row(p: Point, state: int, stress: Array, strain: Array, row: int) -> None:
     for k in range(6):
         stress[row, k], strain[row, k] = p.stress[state, k], p.strain[state, k]
 
@@ -124,9 +128,10 @@ def record(p: Point, state: int, stress: Array, strain: Array, row: int) -> None
 def double_step(
     p: Point, grid: TimeGrid, clock: Clock, row: int, t: float, middle: float, end: float, tolerance: float
 ) -> tuple[float, float, float, bool]:
-    """Fill MIDDLE and END. Returns the cut, the error, the error allowed, and whether they cover END.
+    """Fill MIDDLE and END. Returns the cut, the error, the error allowed, and whether END may be kept.
 
-    Halves and whole agree, whatever the error, if nearly all of the flow lies in the second half.
+    If nearly all of the flow lies in the second half, the halves agree with the whole step whatever their
+    error. Then only MIDDLE is kept.
     """
     cut = take_step(p, grid, clock, row, START, MIDDLE, t, middle)
     if cut < 1:
@@ -142,38 +147,38 @@ def double_step(
         p.increment[0, k] = p.strain[END, k] - p.strain[START, k]
     cut = equilibrate(p, START, WHOLE, clock.start_time + t * clock.duration, (end - t) * clock.duration)
     error, allowed = distance(p, END, WHOLE), tolerance * (distance(p, START, END) + 1e-2 * scale)
-    is_covered = first_flow > 0.25 * second_flow or second_flow < 3e-3 * scale
+    is_end_checked = first_flow > 0.25 * second_flow or second_flow < 3e-3 * scale
     # A user's state may hold flags or counters, which cannot be extrapolated.
-    if is_covered and not p.callback:
+    if is_end_checked and not p.callback:
         extrapolate(p.stress)
         extrapolate(p.strain)
         extrapolate(p.statev)
-    return cut, error, allowed, is_covered
+    return cut, error, allowed, is_end_checked
 
 
 @batch_kernel
-def march(
+def follow_grid(
     p: Point, grid: TimeGrid, clock: Clock, tolerance: float, stress: Array, strain: Array
 ) -> tuple[float, float]:
-    """Take START along the course, filling a row of `stress` and `strain` at each time.
+    """Take START along the grid, filling a row of `stress` and `strain` at each time.
 
-    Gives the last t, and the largest error in MPa that steps which missed their target added up to.
+    Returns the last t reached, and the largest sum, in MPa, of the errors of steps that missed their target.
     With a `tolerance` of 0 there is one increment a row, unless it fails and has to be cut.
     """
     times, row, t, size = grid.times, FIRST + 1, grid.times[0], 1.0
     missed, carried, short_steps = 0.0, 0.0, 0
-    record(p, START, stress, strain, FIRST)
+    write_row(p, START, stress, strain, FIRST)
     while row < len(times):
         interval, left = times[row] - times[row - 1], times[row] - t
         end = times[row] if size >= left else t + left / math.ceil(left / size)
         middle = 0.5 * (t + end)
         if tolerance == 0:
             cut = take_step(p, grid, clock, row, START, END, t, end)
-            error, allowed, is_covered = 0.0, 1.0, True
+            error, allowed, is_end_checked = 0.0, 1.0, True
         else:
             if left == interval and size >= 2 * interval and grid.is_even[row]:
                 middle, end = times[row], times[row + 1]
-            cut, error, allowed, is_covered = double_step(p, grid, clock, row, t, middle, end, tolerance)
+            cut, error, allowed, is_end_checked = double_step(p, grid, clock, row, t, middle, end, tolerance)
         step, shortest = end - t, max(LEAST_STEP * interval, 1e-15)
         if cut < 1:
             size = step * min(max(cut, 0.01), 0.75)
@@ -183,24 +188,25 @@ def march(
         least = max(LEAST_STEP_FOR_ACCURACY * interval, 1e-14)
         large = LARGE_ERROR * stress_scale(p, END)
         if error > 0.1 * large and short_steps < MOST_SHORT_STEPS:
-            least = min(least, max(0.8 * step * math.sqrt(large / error), 10 * shortest))
+            least = min(least, max(SAFETY * step / overlength(error, large), 10 * shortest))
+        fitting = max(SAFETY * step / overlength_per_change(max(error, 1e-30), allowed), least)
         if error > allowed and step > 1.3 * least:
-            size = max(step * max(0.8 * allowed / error, 0.1), least)
+            size = max(fitting, 0.1 * step)
             continue
-        if carried > 0:  # Flow wipes out an earlier error, as it does any earlier stress.
-            carried /= 1 + inelastic_part(p) / stress_scale(p, END)
+        if carried > 0:
+            carried = faded(carried, inelastic_part(p), stress_scale(p, END))
         if error > allowed:
             carried, short_steps = carried + error, short_steps + 1
             missed = max(missed, carried)
-        size = min(3 * max(size, step), 1.0, max(0.8 * step * allowed / max(error, 1e-30), least))
+        size = min(3 * max(size, step), 1.0, fitting)
         if end > times[row]:
-            record(p, MIDDLE, stress, strain, row)
+            write_row(p, MIDDLE, stress, strain, row)
             row += 1
-        keep(p, END if is_covered else MIDDLE)
-        t = end if is_covered else middle
+        restart_from(p, END if is_end_checked else MIDDLE)
+        t = end if is_end_checked else middle
         if largest(p.strain, START) > RUNAWAY_STRAIN:
             return min(t, middle), missed
         if t == times[row]:
-            record(p, START, stress, strain, row)
+            write_row(p, START, stress, strain, row)
             row += 1
     return t, missed

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from umat_py.errors import EquilibriumError, InputError
+from umat_py.materials.mixed_control import solve_mixed
 from umat_py.tensors import Array
 
 COMPONENTS = {6: [0, 1, 2, 3, 4, 5], 4: [0, 1, 2, 3], 3: [0, 1, 3]}
 THICKNESS = 2
+_THROUGH_THICKNESS = np.eye(6)[None, [THICKNESS]]
 
 # From stress, strain, statev and the strain increment to the new stress, statev and tangent.
 Update = Callable[[Array, Array, Array, Array], tuple[Array, Array, Array]]
@@ -39,22 +41,26 @@ def call_umat(
         strain[THICKNESS] = old_stress[:3].sum() / stiffness[0, :3].sum() - strain[:2].sum()
         increment[THICKNESS] = -stiffness[THICKNESS] @ increment / stiffness[THICKNESS, THICKNESS]
         new_stress, statev[:nstatv], tangent = _plane_stress(
-            update, old_stress, strain, statev[:nstatv], increment
+            update, stiffness, old_stress, strain, statev[:nstatv], increment
         )
     return new_stress[used], statev, tangent[np.ix_(used, used)]
 
 
 def _plane_stress(
-    update: Update, old_stress: Array, strain: Array, statev: Array, increment: Array
+    update: Update, stiffness: Array, old_stress: Array, strain: Array, statev: Array, increment: Array
 ) -> tuple[Array, Array, Array]:
-    """Find the thickness strain that frees σ33 by bracketed Newton, and condense it out of the tangent."""
-    low, high = -np.inf, np.inf
-    for _ in range(100):
-        stress, new_statev, tangent = update(old_stress, strain, statev, increment)
-        residual, slope = stress[THICKNESS], tangent[THICKNESS, THICKNESS]
-        if abs(residual) <= 1e-11 * max(np.abs(stress).max(), np.abs(old_stress).max(), 1e-6 * slope):
-            return stress, new_statev, tangent - np.outer(tangent[:, THICKNESS], tangent[THICKNESS]) / slope
-        low, high = (low, increment[THICKNESS]) if residual > 0 else (increment[THICKNESS], high)
-        newton = increment[THICKNESS] - residual / slope
-        increment[THICKNESS] = newton if low < newton < high else 0.5 * (low + high)
-    raise EquilibriumError("No thickness strain frees this increment of σ33. Use smaller increments.")
+    """Find the thickness strain that frees σ33, and condense it out of the tangent."""
+    results: list[tuple[Array, Array, Array]] = []
+
+    def update_batch(increments: Array) -> tuple[Array, Array]:
+        results.append(update(old_stress, strain, statev, increments[0]))
+        stress, _, tangent = results[-1]
+        return stress[None], tangent[None]
+
+    trial = old_stress + stiffness @ increment
+    size = max(np.abs(trial).max(), np.abs(old_stress).max(), 1e-6 * stiffness[THICKNESS, THICKNESS])
+    if not solve_mixed(update_batch, increment[None], _THROUGH_THICKNESS, np.zeros((1, 1)), 1e-11 * size):
+        raise EquilibriumError("No thickness strain frees this increment of σ33. Use smaller increments.")
+    stress, new_statev, tangent = results[-1]
+    coupling = np.outer(tangent[:, THICKNESS], tangent[THICKNESS])
+    return stress, new_statev, tangent - coupling / tangent[THICKNESS, THICKNESS]

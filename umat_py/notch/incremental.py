@@ -13,7 +13,8 @@ import numpy as np
 
 from umat_py.errors import EquilibriumError, InputError, suggest
 from umat_py.history import History
-from umat_py.materials.base import Material, State
+from umat_py.materials.base import Increment, Material, State
+from umat_py.materials.mixed_points import advance_mixed
 from umat_py.notch.equations import COLLAPSE_STRAIN
 from umat_py.notch.rules import Notch, checked
 from umat_py.tensors import AXIAL, HOOP, RADIAL, TORSION, Array, mises_stress
@@ -119,19 +120,16 @@ class _FreeSurface:
     def __init__(self, material: Material, points: int, peak: Array) -> None:
         self.material, self.tolerance = material, 1e-8 * peak
         self.state: State = material.initial_state(points)
-        self._trial, self._tangent = self.state.copy(), np.empty((points, 6, 6))
+        self._normal, self._traction = np.tile(np.eye(6)[RADIAL], (points, 1, 1)), np.zeros((points, 1))
         self._normal_stiffness = material.stiffness[RADIAL]
 
     def strain_to(self, strain: Array) -> None:
         increment = np.zeros_like(self.state.strain)
         increment[:, _IN_SURFACE] = strain - self.state.strain[:, _IN_SURFACE]
         increment[:, RADIAL] = -(increment @ self._normal_stiffness) / self._normal_stiffness[RADIAL]
-        for _ in range(50):
-            if self.material.integrate(self.state, increment, self._trial, self._tangent, 0.0, 1.0) < 1:
-                break
-            normal_stress = self._trial.stress[:, RADIAL]
-            if (np.abs(normal_stress) <= self.tolerance).all():
-                self.state, self._trial = self._trial, self.state
-                return
-            increment[:, RADIAL] -= normal_stress / self._tangent[:, RADIAL, RADIAL]
-        raise EquilibriumError("The material could not follow the strains of the incremental notch rule.")
+        state = advance_mixed(
+            self.material, self.state, Increment(increment), self._normal, self._traction, self.tolerance
+        )
+        if state is None:
+            raise EquilibriumError("The material could not follow the strains of the incremental notch rule.")
+        self.state = state

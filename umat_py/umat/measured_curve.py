@@ -10,7 +10,7 @@ import numpy as np
 
 from umat_py.errors import EquilibriumError, InputError, collect_warnings
 from umat_py.limits import SMALL_STRAIN_LIMIT
-from umat_py.materials.base import Material, State
+from umat_py.materials.base import Increment, Material, State
 from umat_py.materials.stabilised import CyclicCurve
 from umat_py.tensors import AXIAL, RADIAL, Array
 from umat_py.umat.host import impatiently
@@ -102,7 +102,7 @@ def _strain(
 ) -> State:
     for _ in range(steps):
         new = state.copy()
-        if material.integrate(state, change / steps, new, _NO_TANGENT, 0.0, duration / steps) < 1:
+        if material.advance(state, Increment(change / steps, 0.0, duration / steps), new, _NO_TANGENT) < 1:
             if depth == _MAX_HALVINGS:
                 raise EquilibriumError("The material refuses even small increments.")
             new = _strain(material, state, change / steps, duration / steps, 2, depth + 1)
