@@ -12,7 +12,8 @@ from umat_py.fatigue import (
     plot_damage_over_planes,
     strain_amplitude_at_cycles,
 )
-from umat_py.fatigue.assessment import lives_at, rules_for
+from umat_py.fatigue.assessment import lives_at
+from umat_py.fatigue.rules import rules_for
 from umat_py.history import History
 from umat_py.materials import load_material
 from umat_py.tensors import rotate_strain, rotate_stress, strain_matrix, stress_matrix

@@ -1,15 +1,25 @@
 """The history type that joins the driver, the solver, the file readers and the fatigue code."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from umat_py.tensors import STRAIN_NAMES, STRESS_NAMES, Array
 
 CSV_COLUMNS = ("time", *STRESS_NAMES, *STRAIN_NAMES)
+
+
+class HistorySource(Protocol):
+    """The histories of many points, which need not all be in memory. A `History` is the simplest source."""
+
+    def chunks(self) -> Iterable["History"]:
+        """Every point once and in order, in histories (points, steps, 6) of a size that suits the source."""
+
+    def point(self, index: Any) -> "History":
+        """One point (steps, 6), or with an array of indices a few points (points, steps, 6)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +37,10 @@ class History:
         stress = np.concatenate([part.stress for part in parts], axis=-2)
         strain = np.concatenate([part.strain for part in parts], axis=-2)
         return cls(time, stress, strain).steps(np.diff(time, prepend=-np.inf) > 0)
+
+    def chunks(self) -> Iterable["History"]:
+        """It is all in memory already, and so is one chunk."""
+        return (self,)
 
     def point(self, index: Any) -> "History":
         """One point, or with an array of indices several, of a history of many."""
@@ -49,3 +63,13 @@ class History:
         rows = np.column_stack([self.time, self.stress, self.strain])
         formats = ["%.15g"] + ["%.12g"] * 12
         np.savetxt(path, rows, fmt=formats, delimiter=",", header=",".join(CSV_COLUMNS), comments="")
+
+
+def is_one_point(source: HistorySource) -> bool:
+    """Whether it is a history with no axis of points."""
+    return isinstance(source, History) and np.ndim(source.stress) == 2
+
+
+def history_at(source: HistorySource, index: Any) -> History:
+    """As `source.point(index)`, but a history with no axis of points is its own only point."""
+    return source if isinstance(source, History) and is_one_point(source) else source.point(index)

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from umat_py.errors import InputError, warn
-from umat_py.fatigue.assessment import CriticalPlane, as_fields, assess, most_damaged_plane, rules_for
+from umat_py.fatigue.assessment import CriticalPlane, as_fields, assess, most_damaged_plane
 from umat_py.fatigue.counting import finite_array
 from umat_py.fatigue.criteria import Nominal
 from umat_py.fatigue.frames import is_proportional
 from umat_py.fatigue.mean_stress import warn_of_mean_stress
 from umat_py.fatigue.plausibility import warn_of_elastic_overstress, warn_of_units
+from umat_py.fatigue.rules import rules_for
 from umat_py.fatigue.settings import FatigueSettings, settings_from
 from umat_py.fatigue.summary import warn_of_other_planes
 from umat_py.history import History
@@ -35,7 +36,9 @@ def critical_plane(
     warn_of_elastic_overstress(*as_fields(point), steel)
     warn_of_mean_stress({criterion: found}, history, steel, settings)
     if settings.plane == "published" and not is_proportional(point.stress):
-        _, least = most_damaged_plane(point, rules_for([criterion], steel, settings, nominal)[0], settings)
+        _, least = most_damaged_plane(
+            criterion, point, rules_for([criterion], steel, settings, nominal)[0], settings
+        )
         warn_of_other_planes({criterion: (float(np.min(found.cycles)), least)})
     return found
 

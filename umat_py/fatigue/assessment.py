@@ -13,22 +13,20 @@ from umat_py.errors import InputError, warn
 from umat_py.fatigue import damage
 from umat_py.fatigue import workspace as rows
 from umat_py.fatigue.counting import finite_array
-from umat_py.fatigue.criteria import criterion_named, equation_of
-from umat_py.fatigue.curves import LONGEST_LIFE, Curve
+from umat_py.fatigue.criteria import criterion_named
+from umat_py.fatigue.curves import Curve
 from umat_py.fatigue.damage import Records
-from umat_py.fatigue.equations import ON_PATH, Equation, Nominal
+from umat_py.fatigue.equations import ON_PATH, Equation
 from umat_py.fatigue.frames import in_own_axes, plane_angles, upward
 from umat_py.fatigue.mises_path import PATH_FOUND, assess_paths
 from umat_py.fatigue.mission import stretches_of
+from umat_py.fatigue.rules import NominalLoad, rules_for
 from umat_py.fatigue.search import FOUND, lives_on_planes, search_planes
 from umat_py.fatigue.settings import FatigueSettings, as_settings
 from umat_py.fatigue.workspace import Workspace, hemisphere
-from umat_py.history import History
-from umat_py.materials import Material, load_material
-from umat_py.schema import parse_number, parse_strain
+from umat_py.history import History, HistorySource, history_at, is_one_point
+from umat_py.materials import load_material
 from umat_py.tensors import Array
-
-NominalLoad = Nominal | Mapping[str, Any] | None
 
 # Fewer point-steps than this are done before a thread would have started.
 _WORTH_A_THREAD = 4000
@@ -72,31 +70,51 @@ class CriticalPlane:
 
 
 def assess(
-    history: History,
+    history: HistorySource,
     material: Any,
     settings: FatigueSettings | Mapping[str, Any] | None = None,
     criteria: Sequence[str] | None = None,
     nominal: NominalLoad = None,
 ) -> dict[str, CriticalPlane]:
-    """Apply several criteria at once: by default, those of `settings`. `nominal` is for "stowell"."""
+    """Apply several criteria at once: by default, those of `settings`. `nominal` is for "stowell".
+
+    `history` is a `History`, or any `HistorySource`, of which one chunk of points is read at a time.
+    """
     material, settings = load_material(material), as_settings(settings)
     criteria = [criteria] if isinstance(criteria, str) else criteria
     names = list(settings.criteria_for(material) if criteria is None else dict.fromkeys(criteria))
-    (stress, strain), stretches = as_fields(history), stretches_of(history)
-    is_one_point, results = np.ndim(history.stress) == 2, {}
-    if on_planes := [name for name in names if not criterion_named(name).measures_path]:
-        order = sorted(on_planes, key=lambda name: criterion_named(name).published_plane)
-        rules, equations = rules_for(order, material, settings, nominal)
-        found = _assess_planes(stress, strain, stretches, order, rules, settings)
-        table = found[0] if is_one_point else found.T
-        results = dict(
-            zip(order, map(_result, order, equations, table, upward(table["normal"])), strict=True)
-        )
-    for name in names:
-        if criterion_named(name).measures_path:
-            paths = _assess_paths(stress, strain, stretches, rules_for([name], material, settings, None)[0])
-            results[name] = _path_result(name, paths[0] if is_one_point else paths)
-    return {name: results[name] for name in names}
+    on_paths = [name for name in names if criterion_named(name).measures_path]
+    on_planes = [name for name in names if name not in on_paths]
+    on_planes.sort(key=lambda name: criterion_named(name).published_plane)
+    rules, equations = rules_for(on_planes, material, settings, nominal)
+    path_rules, _ = rules_for(on_paths, material, settings, nominal)
+    found, paths = _assess_chunks(history, rules, path_rules, settings)
+    _refuse_nan(found, on_planes)
+    for index in np.flatnonzero(rules["max_damage"]).tolist():
+        _search_blocks_finely(on_planes[index], history, rules[[index]], settings, found[:, index])
+    found, paths = (found[0], paths[0]) if is_one_point(history) else (found.T, paths.T)
+    results = [
+        *map(_result, on_planes, equations, found, upward(found["normal"])),
+        *map(_path_result, on_paths, paths),
+    ]
+    by_name = {result.criterion: result for result in results}
+    return {name: by_name[name] for name in names}
+
+
+def _assess_chunks(
+    source: HistorySource, rules: Records, path_rules: Records, settings: FatigueSettings
+) -> tuple[Records, Records]:
+    """The results (points, rules) on planes, and those (points, path rules) on the strain path."""
+    on_planes, on_paths = [], []
+    for chunk in source.chunks():
+        (stress, strain), stretches = as_fields(chunk), stretches_of(chunk)
+        on_planes.append(_assess_planes(stress, strain, stretches, rules, settings))
+        on_paths.append(_assess_paths(stress, strain, stretches, path_rules))
+    if not on_planes:
+        raise InputError("The history has no points.")
+    if len(on_planes) == 1:  # Joining records is slow beside the assessment of one point.
+        return on_planes[0], on_paths[0]
+    return np.concatenate(on_planes), np.concatenate(on_paths)
 
 
 def _share_out(task: Callable[[slice], None], points: int, steps: int) -> None:
@@ -113,25 +131,21 @@ def _share_out(task: Callable[[slice], None], points: int, steps: int) -> None:
         pool.shutdown(cancel_futures=True)
 
 
-def _assess_paths(stress: Array, strain: Array, stretches: Array, rule: Records) -> Records:
-    paths = np.empty(len(stress), PATH_FOUND)
+def _assess_paths(stress: Array, strain: Array, stretches: Array, rules: Records) -> Records:
+    paths = np.empty((len(stress), len(rules)), PATH_FOUND)
 
     def count(part: slice) -> None:
-        paths[part] = assess_paths(stress[part], strain[part], stretches, rule)
+        for index in range(len(rules)):
+            paths[part, index] = assess_paths(stress[part], strain[part], stretches, rules[index : index + 1])
 
-    _share_out(count, *stress.shape[:2])
+    if len(rules):
+        _share_out(count, *stress.shape[:2])
     return paths
 
 
 def _assess_planes(
-    stress: Array,
-    strain: Array,
-    stretches: Array,
-    order: Sequence[str],
-    rules: Records,
-    settings: FatigueSettings,
+    stress: Array, strain: Array, stretches: Array, rules: Records, settings: FatigueSettings
 ) -> Records:
-    """The results (points, rules) of the criteria named in `order`."""
     found = np.empty((len(stress), len(rules)), dtype=FOUND)
     scans = _needs_scan(rules)
     groups = [np.flatnonzero(group) for group in (scans, ~scans) if group.any()]
@@ -140,22 +154,17 @@ def _assess_planes(
         for group in groups:
             found[part, group] = _search(stress[part], strain[part], stretches, rules[group], settings)[0]
 
-    _share_out(search, *stress.shape[:2])
+    if groups:
+        _share_out(search, *stress.shape[:2])
+    return found
+
+
+def _refuse_nan(found: Records, names: Sequence[str]) -> None:
     if np.isnan(found["cycles"]).any():
         point, index = np.argwhere(np.isnan(found["cycles"]))[0]
         raise InputError(
-            f"The criterion '{order[index]}' is not a number at point {point}. Check its formula."
+            f"The criterion '{names[index]}' is not a number at point {point}. Check its formula."
         )
-    for index in np.flatnonzero(rules["max_damage"]).tolist():
-        coarse = found["cycles"][:, index].min()
-        _search_blocks_finely(stress, strain, stretches, rules[[index]], settings, found[:, index])
-        if found["cycles"][:, index].min() < (1 - _NARROW_PEAK) * coarse:
-            warn(
-                "life.narrow-peak",
-                f"A narrow peak of damage gives the life by {order[index]}, as the counted cycles change "
-                "from plane to plane. A narrower one could be shorter by several percent.",
-            )
-    return found
 
 
 def candidate_planes(history: History, rules: Records, settings: FatigueSettings) -> tuple[Array, Array]:
@@ -170,10 +179,15 @@ def candidate_planes(history: History, rules: Records, settings: FatigueSettings
     return upward(planes[:, : rows.HEIGHT]), lives
 
 
-def most_damaged_plane(history: History, rules: Records, settings: FatigueSettings) -> tuple[Array, float]:
+def most_damaged_plane(
+    name: str, history: History, rules: Records, settings: FatigueSettings
+) -> tuple[Array, float]:
     """One point's normal and life by the other plane rule, to check the published plane against."""
+    if criterion_named(name).measures_path:
+        normals, lives = candidate_planes(history, rules, settings)
+        return normals[0], float(lives[0])
     anywhere = rules.copy()
-    anywhere["max_damage"] = True
+    anywhere["max_damage"] = criterion_named(name).searches_planes
     grid = rows.GRID_PLANES // (5 if np.shape(history.stress)[-2] > _LONG_HISTORY else 1)
     found = _search(*as_fields(history), stretches_of(history), anywhere, settings, grid)[0][0, 0]
     return upward(found["normal"]), float(found["cycles"])
@@ -185,28 +199,6 @@ def lives_at(history: History, rules: Records, normals: Array) -> Array:
     lives, work = np.empty(len(normals)), Workspace.for_steps(len(stress), stretches_of(history))
     lives_on_planes(stress, strain, rules, np.array(normals, order="C"), work, lives)
     return lives
-
-
-def rules_for(
-    names: Sequence[str], material: Material, settings: FatigueSettings, nominal: NominalLoad
-) -> tuple[Records, list[Equation]]:
-    """The criteria in the form that the kernels read."""
-    residue = damage.REPEATING if settings.residue == "repeat" else damage.APPLIED_ONCE
-    shared = dict.fromkeys(damage.RULE.names or (), 0.0) | {
-        "max_damage": settings.plane == "max-damage",
-        "counting": residue if settings.counting == "rainflow" else damage.AS_ONE_CYCLE,
-        "E": material.E,
-        "nu": material.nu,
-        "endurance_cycles": min(settings.endurance_cycles or math.inf, LONGEST_LIFE),
-    }
-    needs_load = any(criterion_named(name).needs_nominal_load for name in names)
-    load = _checked_nominal(nominal) if needs_load else None
-    equations = [equation_of(name, material, settings, load) for name in names]
-    records = []
-    for name, equation in zip(names, equations, strict=True):
-        own = {"form": equation.form, "published_plane": criterion_named(name).published_plane}
-        records.append(tuple((shared | own | equation.curve._asdict() | equation.terms).values()))
-    return np.array(records, dtype=damage.RULE), equations
 
 
 def as_fields(history: History) -> tuple[Array, Array]:
@@ -226,22 +218,32 @@ def _needs_scan(rules: Records) -> Any:
 
 
 def _search_blocks_finely(
-    stress: Array, strain: Array, stretches: Array, rule: Records, settings: FatigueSettings, found: Records
+    name: str, source: HistorySource, rule: Records, settings: FatigueSettings, found: Records
 ) -> None:
-    """Search again, from a fine grid, the points of several cycles that could govern. Mends `found`.
+    """Search again, from a fine grid, the points of several cycles that could govern. Updates `found`.
 
     Damage jumps from plane to plane as the rainflow pairs change, and so has peaks narrower than the usual
     grid. They are high where a parameter multiplies two ranges of which only one is counted, as Liu's does.
     """
-    planes = min(_FINE_PLANES, _FINE_PLANE_STEPS // stress.shape[1])
     reach = 1.5 if rule["form"][0] in (damage.LIU, damage.USERS) else 1.02
     lives = found["cycles"]
     doubtful = np.flatnonzero((found["counted"] > 1) & (lives < reach * lives.min()))
     points = doubtful[np.argsort(lives[doubtful])[:_MOST_FINE_POINTS]]
-    if planes > rows.GRID_PLANES and len(points):
-        again = _search(stress[points], strain[points], stretches, rule, settings, planes)[0][:, 0]
+    if not len(points):
+        return
+    history = history_at(source, points)
+    stress, strain = as_fields(history)
+    planes, coarse = min(_FINE_PLANES, _FINE_PLANE_STEPS // stress.shape[1]), lives.min()
+    if planes > rows.GRID_PLANES:
+        again = _search(stress, strain, stretches_of(history), rule, settings, planes)[0][:, 0]
         is_shorter = again["cycles"] < lives[points] * (1 - 1e-5)
         found[points[is_shorter]] = again[is_shorter]
+    if lives.min() < (1 - _NARROW_PEAK) * coarse:
+        warn(
+            "life.narrow-peak",
+            f"A narrow peak of damage gives the life by {name}, as the counted cycles change "
+            "from plane to plane. A narrower one could be shorter by several percent.",
+        )
 
 
 def _search(
@@ -288,19 +290,3 @@ def _path_result(name: str, found: Any) -> CriticalPlane:
     constants = {key: found[key].copy() for key in ("roundness", "stress_mean")}
     normal = found["normals"][..., 0, :].copy()
     return CriticalPlane(name, _path_life(found), parameter, normal, counted, shortest, constants, ())
-
-
-def _checked_nominal(nominal: NominalLoad) -> Nominal | None:
-    given = nominal._asdict() if isinstance(nominal, Nominal) else nominal or {}
-    if any(given.get(name) is None for name in Nominal._fields):
-        return None
-    values = []
-    for name, parse in zip(Nominal._fields, (parse_number, parse_number, parse_strain), strict=True):
-        try:
-            values.append(abs(parse(given[name])))
-        except ValueError as error:
-            raise InputError(f"{name}: {error}.") from None
-    # A plain bar's Kt comes out of the solver a hair either side of 1.
-    if values[0] < 0.99:
-        raise InputError(f"kt: {values[0]:g} is below 1. Give the notch's stress concentration factor.")
-    return Nominal(*values)

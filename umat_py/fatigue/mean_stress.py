@@ -11,7 +11,7 @@ from umat_py.fatigue.criteria import traits_of
 from umat_py.fatigue.curves import warn_of_mean_beyond_strength
 from umat_py.fatigue.plane_damage import GATE
 from umat_py.fatigue.settings import FatigueSettings
-from umat_py.history import History
+from umat_py.history import HistorySource, history_at
 from umat_py.materials.base import Material
 from umat_py.tensors import Array, stress_matrix
 
@@ -25,7 +25,7 @@ _SMALL_MEAN = 0.25
 
 
 def warn_of_mean_stress(
-    found: Mapping[str, CriticalPlane], history: History, material: Material, settings: FatigueSettings
+    found: Mapping[str, CriticalPlane], history: HistorySource, material: Material, settings: FatigueSettings
 ) -> None:
     """The first of `found` is the headline. The others count as chosen only if `settings` names them."""
     chosen = list(found)[:1] + [name for name in list(found)[1:] if name in (settings.criteria or ())]
@@ -37,7 +37,11 @@ def warn_of_mean_stress(
 
 
 def _warn_of_ignored_mean(
-    names: list[str], found: CriticalPlane, history: History, material: Material, settings: FatigueSettings
+    names: list[str],
+    found: CriticalPlane,
+    history: HistorySource,
+    material: Material,
+    settings: FatigueSettings,
 ) -> None:
     if material.strain_life is None:
         means = _normal_stress_means(found, history)
@@ -63,14 +67,16 @@ def _warn_of_ignored_mean(
     )
 
 
-def _strain_life(history: History, material: Material, settings: FatigueSettings, correction: str) -> float:
+def _strain_life(
+    history: HistorySource, material: Material, settings: FatigueSettings, correction: str
+) -> float:
     """The shortest life anywhere, as a mean can move the hot spot."""
     changed = settings.model_copy(update={"mean_stress": correction, "plane": "published"})
     cycles = assess(history, material, changed, ["strain-life"])["strain-life"].cycles
     return min(float(np.min(cycles)), BEYOND_SERVICE)
 
 
-def _morrow_mean(found: CriticalPlane, history: History, settings: FatigueSettings) -> float:
+def _morrow_mean(found: CriticalPlane, history: HistorySource, settings: FatigueSettings) -> float:
     """The largest mean that a criterion takes from σf' at its governing point; 0 if it takes none."""
     treatment = traits_of(found.criterion).mean_stress
     if treatment == "on-path":
@@ -83,12 +89,11 @@ def _morrow_mean(found: CriticalPlane, history: History, settings: FatigueSettin
     return 0.0
 
 
-def _governing_stress(found: CriticalPlane, history: History) -> Array:
-    stress = np.asarray(history.stress, dtype=float)
-    return stress if stress.ndim == 2 else stress[found.governing_point]
+def _governing_stress(found: CriticalPlane, history: HistorySource) -> Array:
+    return np.asarray(history_at(history, found.governing_point).stress, dtype=float)
 
 
-def _normal_stress_means(found: CriticalPlane, history: History) -> Array:
+def _normal_stress_means(found: CriticalPlane, history: HistorySource) -> Array:
     """Each cycle's mean normal stress, on the governing point's critical plane."""
     normal = found.normal.reshape(-1, 3)[found.governing_point]
     signal = stress_matrix(_governing_stress(found, history)) @ normal @ normal

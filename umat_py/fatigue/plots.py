@@ -6,14 +6,15 @@ import numpy as np
 
 from umat_py.errors import InputError
 from umat_py.fatigue.arrays import checked_history, split_options
-from umat_py.fatigue.assessment import NominalLoad, as_fields, assess, lives_at, rules_for
+from umat_py.fatigue.assessment import as_fields, assess, lives_at
 from umat_py.fatigue.criteria import criterion_named
 from umat_py.fatigue.damage import Records
 from umat_py.fatigue.mises_path import assess_paths, strain_paths
 from umat_py.fatigue.mission import stretches_of
+from umat_py.fatigue.rules import NominalLoad, rules_for
 from umat_py.fatigue.settings import FatigueSettings
 from umat_py.fatigue.summary import governing_entry, shown_life
-from umat_py.history import History
+from umat_py.history import History, history_at
 from umat_py.materials import load_material
 from umat_py.materials.base import Material
 
@@ -48,7 +49,7 @@ def damage_figure(
         raise InputError(f"'{criterion}' does not depend on the plane. Choose another criterion to plot.")
     found = assess(history, material, settings, [criterion], nominal)[criterion]
     entry = governing_entry(found, history, material, settings, nominal)
-    point = history if history.stress.ndim == 2 else history.point(entry["point"])
+    point = history_at(history, entry["point"])
     rules, _ = rules_for([criterion], material, settings, nominal)
     if criterion_named(criterion).measures_path:
         return _path_figure(criterion, point, rules, entry["cycles"])

@@ -1,4 +1,4 @@
-"""The `life` block of a summary: each criterion at its governing point, and the reasons to doubt it."""
+"""The `life` block of a summary: each criterion at its governing point, and the warnings on it."""
 
 import math
 from collections.abc import Mapping
@@ -9,12 +9,10 @@ import numpy as np
 from umat_py.errors import warn
 from umat_py.fatigue.assessment import (
     CriticalPlane,
-    NominalLoad,
     as_fields,
     assess,
     candidate_planes,
     most_damaged_plane,
-    rules_for,
 )
 from umat_py.fatigue.criteria import traits_of
 from umat_py.fatigue.damage import Records
@@ -23,8 +21,9 @@ from umat_py.fatigue.equations import Equation
 from umat_py.fatigue.frames import is_proportional, plane_angles
 from umat_py.fatigue.mean_stress import BEYOND_SERVICE, warn_of_mean_stress
 from umat_py.fatigue.plausibility import warn_of_elastic_overstress
+from umat_py.fatigue.rules import NominalLoad, rules_for
 from umat_py.fatigue.settings import FatigueSettings, as_settings
-from umat_py.history import History
+from umat_py.history import History, HistorySource, history_at
 from umat_py.materials import Material, load_material
 from umat_py.tensors import Array
 
@@ -37,7 +36,7 @@ _POINTS_FOR_DESIGN = 20
 
 def life_summary(
     found: Mapping[str, CriticalPlane],
-    history: History,
+    history: HistorySource,
     material: Any,
     settings: FatigueSettings | Mapping[str, Any] | None = None,
     nominal: NominalLoad = None,
@@ -49,26 +48,24 @@ def life_summary(
     `is_solved` says that the history is this material's own response, and so needs no check against it.
     """
     material, settings = load_material(material), as_settings(settings)
-    if np.ndim(history.stress) == 2:
-        history = History(history.time, history.stress[None], history.strain[None])
     life = {
         name: governing_entry(result, history, material, settings, nominal) for name, result in found.items()
     }
     if settings.design is not None and found:
         lowered = design_material(material, **settings.design.model_dump())
         for name, result in found.items():
-            worst = history.point(np.argsort(np.atleast_1d(result.cycles))[:_POINTS_FOR_DESIGN])
+            worst = history_at(history, np.argsort(np.atleast_1d(result.cycles))[:_POINTS_FOR_DESIGN])
             cycles = assess(worst, lowered, settings, [name], nominal)[name].cycles
-            life[name]["design_cycles"] = float(cycles.min())
+            life[name]["design_cycles"] = float(np.min(cycles))
     if found and not is_solved:
-        governing = history.point(sorted({entry["point"] for entry in life.values()}))
+        governing = history_at(history, np.unique([entry["point"] for entry in life.values()]))
         warn_of_elastic_overstress(*as_fields(governing), material)
     warn_of_mean_stress(found, history, material, settings)
     warn_of_other_planes(
         {
             name: (one["cycles"], one["max_damage"]["cycles"])
             for name, one in life.items()
-            if "max_damage" in one and not is_proportional(history.stress[one["point"]])
+            if "max_damage" in one and not is_proportional(history_at(history, one["point"]).stress)
         }
     )
     _warn_of_extrapolation(found, material)
@@ -117,11 +114,15 @@ def interval_factors(name: str, material: Material, settings: FatigueSettings) -
 
 
 def governing_entry(
-    found: CriticalPlane, field: History, material: Material, settings: FatigueSettings, nominal: NominalLoad
+    found: CriticalPlane,
+    field: HistorySource,
+    material: Material,
+    settings: FatigueSettings,
+    nominal: NominalLoad,
 ) -> dict[str, Any]:
     """One criterion's entry in the `life` block."""
     name, point = found.criterion, found.governing_point
-    history = field if np.ndim(field.stress) == 2 else field.point(point)
+    history = history_at(field, point)
     normal = found.normal.reshape(-1, 3)[point]
 
     def here(values: Array) -> float:
@@ -134,8 +135,7 @@ def governing_entry(
     entry["plane"] = "max-damage" if rules["max_damage"][0] else "published"
     entry["rival_planes"] = _rivals(history, rules, settings, normal) if here(found.cycles) < math.inf else []
     if entry["plane"] == "published":
-        is_searched = traits_of(name).searches_planes
-        worst, least = most_damaged_plane(history, rules, settings) if is_searched else (normal, math.inf)
+        worst, least = most_damaged_plane(name, history, rules, settings)
         is_shorter = least < entry["cycles"] * (1 - 1e-6)
         entry["max_damage"] = _plane(worst, least) if is_shorter else _plane(normal, entry["cycles"])
     return entry
