@@ -1,19 +1,27 @@
 """The solver's parts, against dense algebra and closed forms."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
-from fe_models.solver.cell_kernels import U_Z, stiffnesses
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.increments import automatic_times, fixed_times
+from fe_models.solver.kinematics.small_strain import SmallStrain
 from fe_models.solver.linear.cholesky import Cholesky
-from fe_models.solver.system import System
-from fe_models.specimens import Mesh, build_specimen
+from fe_models.solver.model import Detail
+from fe_models.solver.structure import Structure
+from fe_models.solver.system import Formulation, System
+from fe_models.specimens import Mesh, build_specimen, shape_functions
 from umat_py.loading import Loading
+from umat_py.materials import Chaboche
 from umat_py.materials.masing import remember
 from umat_py.tensors import elastic_stiffness
 
 STIFFNESS = elastic_stiffness(2e5, 0.3)
+PULLED, TWISTED = ["axial"], ["axial", "torsion"]
 BAR = {"kind": "notched-bar", "diameter": 10, "gauge_length": 25, "notch_radius": 1, "notch_depth": 2}
 
 
@@ -23,17 +31,14 @@ def mesh():
 
 
 def cell_matrices(system, tangent):
-    size = system.cell_unknowns[0].size
-    matrices = np.empty((len(system.cell_unknowns), size, size))
-    stiffnesses(system.discretisation.operators, tangent, np.zeros((6, 6)), 2, matrices)
-    return matrices
+    stress = np.zeros((system.n_points, 6))
+    return system.kinematics.stiffness(np.zeros(system.size), stress, tangent, np.zeros((6, 6)))
 
 
-def assembled(system, matrices):
-    unknowns = system.cell_unknowns.reshape(len(matrices), -1)
-    dense = np.zeros((system.size, system.size))
-    np.add.at(dense, (unknowns[:, :, None], unknowns[:, None, :]), matrices)
-    return dense
+def assembled(kinematics, matrices):
+    unknowns = kinematics.cell_unknowns.reshape(len(matrices), -1)
+    rows, columns = np.broadcast_arrays(unknowns[:, :, None], unknowns[:, None, :])
+    return sparse.csc_array((matrices.ravel(), (rows.ravel(), columns.ravel())))
 
 
 def random_tangents(system, seed):
@@ -41,27 +46,27 @@ def random_tangents(system, seed):
     return STIFFNESS + 1e4 * roots @ roots.transpose(0, 2, 1)
 
 
-@pytest.mark.parametrize("twisted", [False, True])
-def test_stiffness_is_the_derivative_of_the_internal_force(mesh, twisted):
-    system = System(Discretisation(mesh), twisted)
+@pytest.mark.parametrize("channels", [PULLED, TWISTED])
+def test_stiffness_is_the_derivative_of_the_internal_force(mesh, channels):
+    system = System(Discretisation(mesh), channels)
     tangent = random_tangents(system, 1)
     displacement = np.random.default_rng(2).normal(size=system.size)
-    force = system.internal_force(np.einsum("pij,pj->pi", tangent, system.strain(displacement)))
-    expected = assembled(system, cell_matrices(system, tangent)) @ displacement
+    stress = np.einsum("pij,pj->pi", tangent, system.strain_from_rest(displacement))
+    force = system.kinematics.internal_force(displacement, stress)
+    expected = assembled(system.kinematics, cell_matrices(system, tangent)) @ displacement
     assert force == pytest.approx(expected, abs=1e-10 * np.abs(expected).max())
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3, 8])
-@pytest.mark.parametrize(("twisted", "prescribed"), [(False, {U_Z}), (True, ())])
-def test_factorisation_matches_a_dense_solve(mesh, threads, twisted, prescribed):
-    system = System(Discretisation(mesh), twisted, prescribed)
+@pytest.mark.parametrize(("channels", "prescribed"), [(PULLED, PULLED), (TWISTED, ())])
+def test_factorisation_matches_a_dense_solve(mesh, threads, channels, prescribed):
+    system = System(Discretisation(mesh), channels, prescribed)
     matrices, free = cell_matrices(system, random_tangents(system, threads)), slice(system.n_free)
-    cholesky = Cholesky(system.discretisation.tree, system.cell_unknowns, system.n_free, threads)
-    factor, load = cholesky.empty_factor(), np.random.default_rng(3).normal(size=system.n_free)
-    assert cholesky.factorise(matrices, factor)
-    expected = np.linalg.solve(assembled(system, matrices)[free, free], load)
+    cholesky = Cholesky(system.discretisation.tree, system.kinematics.cell_unknowns, system.n_free, threads)
+    factor, load = cholesky.factorise(matrices), np.random.default_rng(3).normal(size=system.n_free)
+    expected = np.linalg.solve(assembled(system.kinematics, matrices).toarray()[free, free], load)
     assert cholesky.solve(factor, load) == pytest.approx(expected, abs=1e-4 * np.abs(expected).max())
-    assert not cholesky.factorise(-matrices, factor)
+    assert cholesky.factorise(-matrices) is None
 
 
 def test_fill_does_not_depend_on_the_numbering(mesh):
@@ -69,18 +74,111 @@ def test_fill_does_not_depend_on_the_numbering(mesh):
     label = rng.permutation(len(mesh.nodes))
     boundaries = {name: label[edges] for name, edges in mesh.boundaries.items()}
     shuffled = Mesh(mesh.nodes[np.argsort(label)], rng.permutation(label[mesh.cells]), boundaries)
-    sizes = [System(Discretisation(each), False).cholesky.empty_factor().size for each in (mesh, shuffled)]
+    sizes = [
+        System(Discretisation(each), PULLED).factorise_elastic(STIFFNESS).nbytes for each in (mesh, shuffled)
+    ]
     assert sizes[1] == pytest.approx(sizes[0], rel=0.05)
 
 
 def test_a_uniform_strain_passes_the_patch_test(mesh):
-    system = System(Discretisation(mesh), twisted=True)
+    system = System(Discretisation(mesh), TWISTED)
     r, z = mesh.nodes.T
     displacement = np.zeros(system.size)
-    displacement[system.node_unknowns] = np.column_stack([0.002 * r, 0.003 * z, 0.001 * z])
+    displacement[system.kinematics.node_unknowns] = np.column_stack([0.002 * r, 0.003 * z, 0.001 * z])
     radius = system.discretisation.operators.radius.ravel()
     expected = np.array([0.002, 0.003, 0.002, 0, 0, 0]) + np.outer(0.001 * radius, [0, 0, 0, 0, 0, 1])
-    assert system.strain(displacement) == pytest.approx(expected, abs=1e-13)
+    assert system.strain_from_rest(displacement) == pytest.approx(expected, abs=1e-13)
+
+
+def test_the_mesh_and_the_solver_interpolate_alike(mesh):
+    basis = Discretisation(mesh).basis
+    values = np.stack([np.asarray(function[0])[0] for function in basis.basis], axis=-1)
+    assert shape_functions(2 * basis.X.T - 1) == pytest.approx(values, abs=1e-14)
+
+
+class SuperLU:
+    def __init__(self, kinematics, n_threads):
+        self.kinematics = kinematics
+
+    def factorise(self, stiffness):
+        free = slice(self.kinematics.n_free)
+        factor = splu(assembled(self.kinematics, stiffness)[free, free])
+        return SimpleNamespace(solve=factor.solve, nbytes=8 * factor.nnz)
+
+    def solve(self, factor, right_side):
+        return factor.solve(right_side)
+
+
+class TotalStrain(SmallStrain):
+    """Small strain by B matrices, with the increment as a difference of totals, as finite strain needs it."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        slopes, radius, _ = self.discretisation.operators
+        d_dr, d_dz, over_r = slopes.transpose(2, 0, 1, 3)
+        zero, r = 0 * d_dr, radius[..., None]
+        rows = [
+            [d_dr, zero, zero],
+            [zero, d_dz, zero],
+            [over_r, zero, zero],
+            [d_dz, d_dr, zero],
+            [zero, zero, r * d_dr],
+            [zero, zero, r * d_dz],
+        ]
+        self.B = np.stack([np.concatenate(row, axis=-1) for row in rows], axis=2)
+        self.BdV = self.B * self.volume.reshape(-1, 4, 1, 1)
+        self.unknowns = self.cell_unknowns.reshape(len(self.B), -1)
+
+    def total(self, displacement):
+        return np.einsum("cpia,ca->cpi", self.B, displacement[self.unknowns]).reshape(-1, 6)
+
+    def strain(self, start, increment, out):
+        return np.subtract(self.total(start + increment), self.total(start), out=out)
+
+    def internal_force(self, displacement, stress):
+        self.last_displacement = displacement
+        forces = np.einsum("cpia,cpi->ca", self.BdV, stress.reshape(-1, 4, 6))
+        return np.bincount(self.unknowns.ravel(), forces.ravel())
+
+    def stiffness(self, displacement, stress, tangent, stiffening):
+        moduli = ((tangent + tangent.transpose(0, 2, 1)) / 2 + stiffening).reshape(-1, 4, 6, 6)
+        return (self.BdV.transpose(0, 1, 3, 2) @ moduli @ self.B).sum(axis=1)
+
+    def load(self, displacement, load):
+        pushed = self.discretisation.pressure_forces(self.discretisation.mesh.boundaries["inner_pressure"])
+        forces = load.pressures["inner_pressure"] * self.from_nodal_forces(pushed)
+        grip = list(self.grip.values())
+        forces[grip] = load.forces[grip]
+        return forces
+
+
+def plastic_cycle(formulation):
+    """A notched tube after a ramp and a cycle of pressure, stretch and torque."""
+    tube = {"kind": "tube", "inner_diameter": 6, "outer_diameter": 10, "gauge_length": 12}
+    specimen = build_specimen(tube | {"notch_radius": 1, "notch_depth": 0.5}, refinement=0.3)
+    schedule = Loading(
+        axial={"control": "gauge-strain", "amplitude": 0.001},
+        torsion={"control": "torque", "amplitude": 8000, "phase": 90},
+        inner_pressure={"control": "pressure", "mean": 30},
+    ).schedule()
+    material = Chaboche(E=2e5, nu=0.3, yield_stress=200, backstresses=[{"C": 30000, "gamma": 200}])
+    structure = Structure(specimen, material, schedule, np.empty((0, 2)), 12, formulation=formulation)
+    state = structure.rest()
+    for stage in schedule.stages:
+        _, state = structure.advance(state, stage.load_step(), Detail.NONE)
+    assert state.gauss.state(material)["plastic_strain"].max() > 1e-4
+    return structure, state
+
+
+@pytest.mark.parametrize("other", [{"linear_solver": SuperLU}, {"kinematics": TotalStrain}])
+def test_another_linear_solver_or_kinematics_gives_the_same_answer(other):
+    (_, expected), (structure, state) = plastic_cycle(Formulation()), plastic_cycle(Formulation(**other))
+    assert state.surface.stress == pytest.approx(expected.surface.stress, abs=0.05)
+    assert state.response.values == pytest.approx(expected.response.values, rel=1e-4, abs=1e-7)
+    if "kinematics" in other:
+        assert np.array_equal(
+            structure.conditions.system.kinematics.last_displacement, state.displacement.values
+        )
 
 
 def test_increments_land_on_every_reversal():

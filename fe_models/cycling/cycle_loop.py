@@ -1,4 +1,4 @@
-"""The march through a schedule: cycle by cycle where the state changes fast, by jumps where it does not."""
+"""Going through a schedule: cycle by cycle where the state changes fast, by jumps where it does not."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -7,7 +7,8 @@ from fe_models.cycling import jumping, regime
 from fe_models.cycling.jumping import CONTROL_CYCLES, ControlCycles, Trend
 from fe_models.cycling.mission_log import MissionLog
 from fe_models.cycling.recorder import CycleRecorder
-from fe_models.solver.model import CollapseError, Detail, Model, Snapshot, StepResult, persistent_state
+from fe_models.solver.model import CollapseError, Detail, Model, StepResult
+from fe_models.solver.state import ModelState
 from umat_py.limits import SMALL_STRAIN_LIMIT
 from umat_py.loading.paths import Schedule, Stage
 
@@ -24,7 +25,7 @@ class RestartPoint:
     stage: int
     done: int
     time: float
-    snapshot: Snapshot
+    snapshot: ModelState
     trend: Trend | None = None
     computed: int = 0
 
@@ -32,7 +33,7 @@ class RestartPoint:
 class CycleLoop:
     """Blocks of at least `least_cycles_to_jump` cycles are jumped; none are if that is None.
 
-    `log` is given every leg, and the history of the nodes too in the pass `nodal_repeat`.
+    `log` is given every load step, and the history of the nodes too in the pass `nodal_repeat`.
     """
 
     def __init__(
@@ -54,7 +55,7 @@ class CycleLoop:
         return RestartPoint(0, 0, self._stages[0].start_time, self._model.rest())
 
     def run(self, position: RestartPoint) -> Iterator[RestartPoint]:
-        """Go to the end, yielding after each ramp, cycle or jump. The last leg is traced in full."""
+        """Go to the end, yielding after each ramp, cycle or jump. The last load step is kept in full."""
         while position.stage < len(self._stages):
             stage = self._stages[position.stage]
             try:
@@ -80,7 +81,7 @@ class CycleLoop:
         jump = self._jump(stage, position, remaining)
         count = CONTROL_CYCLES if jump else 1
         guess = position.snapshot
-        start: Snapshot | None = guess
+        start: ModelState | None = guess
         if jump and position.trend:
             guess = jumping.extrapolate(position.snapshot, position.trend, jump)
             start = self._model.equilibrate(guess, stage.load_step(position.done + jump))
@@ -119,7 +120,7 @@ class CycleLoop:
         step_results = step_results[1:] if jump else step_results
         if remaining == jump + count:
             return step_results, RestartPoint(
-                position.stage + 1, 0, time, persistent_state(after), None, computed
+                position.stage + 1, 0, time, replace(after, grid=None), None, computed
             )
         return step_results, RestartPoint(
             position.stage, position.done + jump + count, time, after, trend, computed

@@ -1,18 +1,18 @@
-"""The test rig: what one unit of each load channel does to the specimen's unknowns."""
+"""The loads: what one unit of each load channel does to the specimen's unknowns."""
 
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from fe_models.solver.cell_kernels import TWIST, U_Z
 from fe_models.solver.discretisation import Discretisation
-from fe_models.solver.system import System
+from fe_models.solver.kinematics.base import Load
+from fe_models.solver.linear.base import Factor
+from fe_models.solver.system import SMALL_STRAIN, Formulation, System
 from fe_models.specimens.model import Specimen
 from umat_py.errors import InputError
 from umat_py.tensors import Array
 
-GRIP_FIELDS = {"axial": U_Z, "torsion": TWIST}
 MOVES_THE_GRIP = ("gauge-strain", "displacement", "twist", "shear-strain")
 RESPONSES = {"axial": ("force", "displacement"), "torsion": ("torque", "twist")}
 # Each solve with the stored factor gains about five digits.
@@ -50,25 +50,29 @@ class BoundaryConditions:
         stiffness: Array,
         channels: Sequence[str],
         controls: Sequence[str],
+        formulation: Formulation = SMALL_STRAIN,
     ):
         self.specimen, self.stiffness, self.channels = specimen, stiffness, tuple(channels)
         pairs = list(zip(channels, controls, strict=True))
-        prescribed = {GRIP_FIELDS[channel] for channel, control in pairs if control in MOVES_THE_GRIP}
+        prescribed = {channel for channel, control in pairs if control in MOVES_THE_GRIP}
         if specimen.ends == "plane-strain" and "axial" not in channels:
-            prescribed.add(U_Z)
-        self.system = system = System(discretisation, "torsion" in channels, prescribed)
+            prescribed.add("axial")
+        self.system = system = System(discretisation, channels, prescribed, formulation)
+        self._grip = system.kinematics.grip
         self.forces, self.displacements = np.zeros((2, len(pairs), system.size))
         self._pressure_forces = np.zeros((len(pairs), system.size))
         for row, (channel, control) in enumerate(pairs):
-            if channel in GRIP_FIELDS:
+            if channel in RESPONSES:
                 driven = self.displacements if control in MOVES_THE_GRIP else self.forces
-                driven[row, system.grip[GRIP_FIELDS[channel]]] = specimen.grip_direction * grip_scale(
-                    specimen, control
-                )
+                driven[row, self._grip[channel]] = specimen.grip_direction * grip_scale(specimen, control)
             else:
                 self.forces[row] = self._pressure_forces[row] = self._pressure(channel)
-        self._gripped = [name for name, field in GRIP_FIELDS.items() if field in system.grip]
-        self.response_names = tuple(name for channel in self._gripped for name in RESPONSES[channel])
+        self.response_names = tuple(name for channel in self._grip for name in RESPONSES[channel])
+
+    def load(self, values: Array) -> Load:
+        """The external forces at these values of the channels."""
+        pairs = zip(self.channels, values.tolist(), strict=True)
+        return Load(values @ self.forces, {name: value for name, value in pairs if name not in RESPONSES})
 
     def _pressure(self, channel: str) -> Array:
         specimen, system = self.specimen, self.system
@@ -79,20 +83,20 @@ class BoundaryConditions:
                 f"loading.{channel}: the pressure pushes the part along its axis, and nothing holds it. "
                 "Name a `symmetry`, `support` or `fixed` boundary in specimen.boundaries."
             )
-        forces = system.gather(nodal)
+        forces = system.kinematics.from_nodal_forces(nodal)
         if np.abs(forces[: system.n_free]).sum() <= negligible:
             raise InputError(
                 f"loading.{channel}: the pressure acts only where the part is held, and so loads nothing. "
                 "Check specimen.boundaries."
             )
-        if specimen.ends == "closed" and U_Z in system.grip:
+        if specimen.ends == "closed" and "axial" in self._grip:
             inside = channel == "inner_pressure"
             cap = specimen.gross.inner_radius**2 if inside else -(specimen.gross.outer_radius**2)
-            forces[system.grip[U_Z]] += specimen.grip_direction * np.pi * cap
+            forces[self._grip["axial"]] += specimen.grip_direction * np.pi * cap
         return forces
 
     @cached_property
-    def elastic_factor(self) -> Array:
+    def elastic_factor(self) -> Factor:
         return self.system.factorise_elastic(self.stiffness)
 
     @cached_property
@@ -101,15 +105,14 @@ class BoundaryConditions:
         system, solutions = self.system, self.displacements.copy()
         for solution, force in zip(solutions, self.forces, strict=True):
             for _ in range(_REFINEMENTS):
-                residual = force - system.internal_force(system.strain(solution) @ self.stiffness)
-                solution[: system.n_free] += system.cholesky.solve(
-                    self.elastic_factor, residual[: system.n_free]
-                )
+                stress = system.strain_from_rest(solution) @ self.stiffness
+                residual = force - system.kinematics.internal_force(solution, stress)
+                solution[: system.n_free] += system.solve(self.elastic_factor, residual[: system.n_free])
         return solutions
 
     def response(self, displacement: Array, internal_force: Array, load: Array) -> Array:
         """What the machine reads, by `response_names`: its own force leaves out the pressure's thrust."""
-        unknowns = [self.system.grip[GRIP_FIELDS[channel]] for channel in self._gripped]
+        unknowns = list(self._grip.values())
         force = internal_force[unknowns] - load @ self._pressure_forces[:, unknowns]
         travel = displacement[unknowns] / grip_scale(self.specimen, "displacement")
         return self.specimen.grip_direction * np.column_stack([force, travel]).ravel()

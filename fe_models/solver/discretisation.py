@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from skfem import Basis, ElementLineP2, ElementQuadS2, MeshQuad2
-from skfem.quadrature import get_quadrature_line
+from skfem import Basis, ElementQuadS2, MeshQuad2
 
-from fe_models.solver.cell_kernels import Operators
+from fe_models.solver.kinematics.cell_kernels import Operators
 from fe_models.solver.linear.dissection import Tree, dissect
 from fe_models.specimens.model import Indices, Mesh
+from fe_models.specimens.shapes import edge_functions, edge_slopes
 from umat_py.errors import InputError
 from umat_py.tensors import Array
 
@@ -66,17 +66,11 @@ class Discretisation:
 
     def pressure_forces(self, edges: Indices) -> Array:
         """The nodal forces (nodes, 2) of a unit pressure on edges of the outline."""
-        points, weights = get_quadrature_line(5)
-        values, slopes = edge_shapes(points[0])
+        points, weights = np.polynomial.legendre.leggauss(3)
+        values, slopes = edge_functions(points), edge_slopes(points)
         radius = self.mesh.nodes[edges, 0] @ values.T
         tangent = slopes @ self.mesh.nodes[edges]
         inward = np.stack([-tangent[..., 1], tangent[..., 0]], axis=-1)
         forces = np.zeros_like(self.mesh.nodes)
         np.add.at(forces, edges, np.einsum("q,qa,eq,eqi->eai", 2 * np.pi * weights, values, radius, inward))
         return forces
-
-
-def edge_shapes(positions: Array) -> tuple[Array, Array]:
-    """Values and slopes (positions, 3) of an edge's start, end and midside functions, along 0 to 1."""
-    shapes = [ElementLineP2().lbasis(positions[None, :], node) for node in range(3)]
-    return np.column_stack([value for value, _ in shapes]), np.column_stack([slope[0] for _, slope in shapes])

@@ -6,7 +6,6 @@ import numpy as np
 
 from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.discretisation import Discretisation
-from fe_models.solver.surface import Surface
 from fe_models.specimens.measurement import support_corners
 from fe_models.specimens.model import SUPPORTS, Specimen
 from fe_models.specimens.topology import place
@@ -17,10 +16,10 @@ from umat_py.tensors import Array, principal_stresses
 
 def unit_surface_stresses(conditions: BoundaryConditions, channels: Sequence[str]) -> Array:
     """The stress (channels, points, 6) for one unit of each channel."""
-    surface = Surface(conditions.system, channels)
+    surface = conditions.system.kinematics.surface_points(channels)
     tangent = np.tile(conditions.stiffness, (len(surface.nodes), 1, 1))
     with conditions.system.threads.in_use():
-        strains = np.array([surface.strain(unit) for unit in conditions.elastic_displacements])
+        strains = np.array([surface.strain(0 * unit, unit) for unit in conditions.elastic_displacements])
     for strain, load in zip(strains, np.eye(len(channels)), strict=True):
         traction = surface.traction(load)
         tolerance = 1e-12 * max(np.abs(strain @ conditions.stiffness).max(), np.abs(traction).max())
@@ -50,7 +49,10 @@ def concentration_factors(
 def _warn_if_at_a_support(conditions: BoundaryConditions, point: int) -> None:
     mesh = conditions.specimen.mesh
     corners = support_corners(mesh)
-    if len(corners) and (node := Surface(conditions.system, conditions.channels).nodes[point]) in corners:
+    if not len(corners):
+        return
+    node = conditions.system.kinematics.surface_points(conditions.channels).nodes[point]
+    if node in corners:
         warn(
             "mesh.kt-at-support",
             f"Kt is that of the support near {place(mesh.nodes[node])}, where the stress depends on the "

@@ -1,31 +1,67 @@
 """Equilibrium of one increment: Newton's method, with a line search and BFGS between factorisations."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from fe_models.solver.kinematics.base import Load
+from fe_models.solver.linear.base import Factor
+from fe_models.solver.state import largest
 from fe_models.solver.system import System
-from umat_py.materials.base import Material, State
+from umat_py.materials.base import Increment, Material, State
 from umat_py.tensors import Array
 
-# The out-of-balance stress, as a share of the largest stress: on average over the nodes, and at the worst.
-MEAN_TOLERANCE, WORST_TOLERANCE = 2e-6, 1e-4
-# Jumps magnify the differences between cycles, so a path that repeats is solved more tightly.
-WORST_TOLERANCE_IF_REUSED = 1e-5
-MAX_ITERATIONS = 40
 MAX_LINE_SEARCHES = 8
-# A new factor is worth making to save this many iterations; fewer, if later cycles will use it again.
-PATIENCE, PATIENCE_IF_REUSED = 7, 2
-MAX_STRAIN_INCREMENT = 1.0
 NO_TANGENT = np.empty((0, 6, 6))
 
 
+class NewtonSettings(NamedTuple):
+    """The tolerances are out-of-balance stresses over the largest stress: at the worst node, and overall.
+
+    A new factor is made if the old one would need over `patience` more iterations; at zero, every time.
+    """
+
+    worst_tolerance: float = 1e-4
+    mean_tolerance: float = 2e-6
+    patience: int = 7
+    max_iterations: int = 40
+    max_strain_increment: float = 1.0
+
+
+FIRST_PASS = NewtonSettings()
+# Jumps magnify the differences between cycles, so a path that repeats is solved more tightly. Its factors
+# are also worth more, as later cycles use them again.
+REPEATED_PASS = NewtonSettings(worst_tolerance=1e-5, patience=2)
+
+
+class Control(Protocol):
+    """What is held fixed while Newton's method iterates. Forces and results are over the free unknowns."""
+
+    def residual(self, displacement: Array, internal_force: Array) -> Array: ...
+
+    def correction(self, factor: Factor, residual: Array) -> Array: ...
+
+
+class GivenLoad(NamedTuple):
+    """The `Control` of an ordinary increment."""
+
+    system: System
+    load: Load
+
+    def residual(self, displacement: Array, internal_force: Array) -> Array:
+        external = self.system.kinematics.load(displacement, self.load)
+        return external[: self.system.n_free] - internal_force
+
+    def correction(self, factor: Factor, residual: Array) -> Array:
+        return self.system.solve(factor, residual)
+
+
 class Guess(NamedTuple):
-    """A displacement increment whose prescribed part is exact, and the factor to start from."""
+    """A displacement increment whose prescribed part is exact, and the factor to start from, if any."""
 
     increment: Array
-    factor: Array
-    will_recur: bool
+    factor: Factor | None
+    settings: NewtonSettings
 
 
 class NewtonResult(NamedTuple):
@@ -34,92 +70,100 @@ class NewtonResult(NamedTuple):
     increment: Array
     state: State
     internal_force: Array
-    factor: Array
+    factor: Factor | None
+
+
+class _Secant(NamedTuple):
+    """A step of the unknowns, the fall in the residual that it caused, and one over their product."""
+
+    step: Array
+    change: Array
+    scale: float
 
 
 class Equilibrium:
     def __init__(self, system: System, material: Material):
-        self.system, self.material = system, material
-        self.stiffness = material.stiffness
-        self.iterations = self.factorisations = 0
-        self._strain = np.empty((system.discretisation.n_points, 6))
-        self._tangent = np.empty((len(self._strain), 6, 6))
+        self._system, self._material, self._elastic = system, material, material.stiffness
+        self._strain = np.empty((system.n_points, 6))
+        self._tangent = np.empty((system.n_points, 6, 6))
 
     def solve(
-        self, old: State, guess: Guess, load: Array, time: float, time_step: float
+        self,
+        start: Array,
+        old: State,
+        guess: Guess,
+        control: Control,
+        clock: tuple[float, float] = (0.0, 1.0),
     ) -> NewtonResult | None:
-        """None if no equilibrium is found."""
-        system, free = self.system, slice(self.system.n_free)
+        """Go on from the displacement `start` and the points' state `old`. None if no equilibrium is found.
+
+        `clock` is the time at the start of the increment, and its length.
+        """
+        kinematics, free = self._system.kinematics, slice(self._system.n_free)
         new = State(
             np.empty_like(old.stress), np.empty_like(old.strain), np.empty_like(old.statev), old.layout
         )
 
-        def internal_force(increment: Array, with_tangent: bool) -> Array | None:
-            self.iterations += 1
-            strain, tangent = (
-                system.strain(increment, self._strain),
-                self._tangent if with_tangent else NO_TANGENT,
-            )
-            if self.material.integrate(old, strain, new, tangent, time, time_step) < 1:
+        def forces(increment: Array, with_tangent: bool) -> tuple[Array, Array] | None:
+            """The internal force and the residual; None if the material cannot take the increment."""
+            imposed = Increment(kinematics.strain(start, increment, self._strain), *clock)
+            if self._material.advance(old, imposed, new, self._tangent if with_tangent else NO_TANGENT) < 1:
                 return None
-            return system.internal_force(new.stress)
+            displacement = start + increment
+            force = kinematics.internal_force(displacement, new.stress)
+            return force, control.residual(displacement, force[free])
 
-        increment, factor, will_recur = guess
-        patience = PATIENCE_IF_REUSED if will_recur else PATIENCE
-        tolerance = WORST_TOLERANCE_IF_REUSED if will_recur else WORST_TOLERANCE
-        force = internal_force(increment, False)
-        if force is None:
+        increment, factor, settings = guess
+        renew = factor is None
+        if (found := forces(increment, renew)) is None:
             return None
+        (force, residual), previous_error = found, np.inf
         # Unloading to zero stress must not shrink the yardstick to nothing.
-        least_stress = max(_largest(old.stress), 1e-6 * self.material.E)
-        residual, previous_error, renew = load[free] - force[free], np.inf, False
-        secants: list[tuple[Array, Array, float]] = []
-        for _ in range(MAX_ITERATIONS):
-            worst, overall = system.imbalance(residual)
-            error = max(worst / tolerance, overall / MEAN_TOLERANCE)
-            error /= max(_largest(new.stress), least_stress)
+        least_stress = max(largest(old.stress), 1e-6 * self._material.E)
+        secants: list[_Secant] = []
+        for _ in range(settings.max_iterations):
+            worst, overall = kinematics.out_of_balance(residual)
+            error = max(worst / settings.worst_tolerance, overall / settings.mean_tolerance)
+            error /= max(largest(new.stress), least_stress)
             if error <= 1:
                 return NewtonResult(increment, new, force, factor)
             if not np.isfinite(error):
                 return None
-            if renew:
-                if _largest(self._strain) > MAX_STRAIN_INCREMENT:
+            if renew or factor is None:
+                if largest(self._strain) > settings.max_strain_increment:
                     return None
-                factor, secants, renew = system.factorise(self._tangent, self.stiffness), [], False
-                self.factorisations += 1
+                factor = self._system.factorise(start + increment, new.stress, self._tangent, self._elastic)
+                secants, renew = [], settings.patience == 0
             else:
-                renew = error * (error / previous_error) ** patience > 1
-            direction, previous_error = self._direction(factor, secants, residual), error
+                renew = error * (error / previous_error) ** settings.patience > 1
+            direction, previous_error = _bfgs_direction(control, factor, secants, residual), error
 
             # Shorten the step while it overshoots the least energy along the direction.
             slope, length = float(direction @ residual), 1.0
             for _ in range(MAX_LINE_SEARCHES):
                 trial = increment.copy()
                 trial[free] += length * direction
-                force = internal_force(trial, renew)
-                end_slope = -np.inf if force is None else float(direction @ (load[free] - force[free]))
-                if end_slope >= -0.5 * slope:
+                found = forces(trial, renew)
+                end_slope = -np.inf if found is None else float(direction @ found[1])
+                if found is not None and end_slope >= -0.5 * slope:
                     break
                 length *= max(0.1, slope / (slope - end_slope))
             else:
                 return None
-            assert force is not None
-            increment, before, residual = trial, residual, load[free] - force[free]
+            increment, before, (force, residual) = trial, residual, found
             if end_slope < slope:
-                secants.append((length * direction, before - residual, 1 / (length * (slope - end_slope))))
+                scale = 1 / (length * (slope - end_slope))
+                secants.append(_Secant(length * direction, before - residual, scale))
         return None
 
-    def _direction(self, factor: Array, secants: list[tuple[Array, Array, float]], residual: Array) -> Array:
-        """The two-loop BFGS recursion around the factorised stiffness."""
-        weights = []
-        for step, change, scale in reversed(secants):
-            weights.append(scale * (step @ residual))
-            residual = residual - weights[-1] * change
-        direction = self.system.cholesky.solve(factor, residual)
-        for step, change, scale in secants:
-            direction += (weights.pop() - scale * (change @ direction)) * step
-        return direction
 
-
-def _largest(values: Array) -> float:
-    return float(max(values.max(), -values.min()))
+def _bfgs_direction(control: Control, factor: Factor, secants: list[_Secant], residual: Array) -> Array:
+    """The two-loop recursion around the factorised stiffness."""
+    weights = []
+    for step, change, scale in reversed(secants):
+        weights.append(scale * (step @ residual))
+        residual = residual - weights[-1] * change
+    direction = control.correction(factor, residual)
+    for step, change, scale in secants:
+        direction += (weights.pop() - scale * (change @ direction)) * step
+    return direction

@@ -7,14 +7,20 @@ import numpy as np
 from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.elastic import unit_surface_stresses
+from fe_models.solver.equilibrium import Equilibrium, Guess, NewtonSettings
+from fe_models.solver.linear.base import Factor
+from fe_models.solver.system import System
 from fe_models.specimens.model import Specimen
 from umat_py.errors import EquilibriumError
-from umat_py.materials import Chaboche, State
+from umat_py.materials import Chaboche
 from umat_py.tensors import Array, mises_stress
 
 LOAD_CONTROLS = {"axial": "force", "torsion": "torque"}
-_STEPS, _ITERATIONS = 40, 60
+_STEPS = 40
+# The load has levelled off when it rises by less than this share in a step.
 _FLAT = 1e-4
+# An old factor is of little use near collapse, and the strains of a mechanism may be of any size.
+_FULL_NEWTON = NewtonSettings(mean_tolerance=1e-4, patience=0, max_iterations=60, max_strain_increment=np.inf)
 
 
 class Limit(NamedTuple):
@@ -25,6 +31,27 @@ class Limit(NamedTuple):
     elastic_stress: Array
 
 
+class _GivenWork(NamedTuple):
+    """A `Control` that finds the load factor, and fixes the displacement that does work with `pattern`."""
+
+    system: System
+    pattern: Array
+    mechanism: Array
+
+    def load_factor(self, internal_force: Array) -> float:
+        """By virtual work along `mechanism`."""
+        return float(self.mechanism @ internal_force / (self.mechanism @ self.pattern))
+
+    def residual(self, displacement: Array, internal_force: Array) -> Array:
+        return self.load_factor(internal_force) * self.pattern - internal_force
+
+    def correction(self, factor: Factor, residual: Array) -> Array:
+        """The load factor changes with it, by as much as leaves the correction no work to do."""
+        per_load = self.system.solve(factor, self.pattern)
+        change = -(per_load @ residual) / (per_load @ self.pattern)
+        return self.system.solve(factor, residual + change * self.pattern)
+
+
 def limit_load(specimen: Specimen, discretisation: Discretisation, nu: float, channel: str) -> Limit:
     """For one channel alone. The load's own displacement is raised until the load stops rising."""
     material = Chaboche(E=2e5, nu=nu, yield_stress=200)
@@ -33,52 +60,21 @@ def limit_load(specimen: Specimen, discretisation: Discretisation, nu: float, ch
     surface_stress = unit_surface_stresses(conditions, [channel])[0]
     elastic_stress = surface_stress[mises_stress(surface_stress).argmax()]
     first_yield = material.yield_stress / float(mises_stress(elastic_stress))
-    state, increment = (
-        material.initial_state(discretisation.n_points),
-        first_yield * conditions.elastic_displacements[0],
-    )
+    system, pattern = conditions.system, conditions.forces[0, : conditions.system.n_free]
+    equilibrium, state = Equilibrium(system, material), material.initial_state(system.n_points)
+    increment, displacement = first_yield * conditions.elastic_displacements[0], np.zeros(system.size)
     load = 0.0
-    with conditions.system.threads.in_use():
+    with system.threads.in_use():
         for _ in range(_STEPS):
-            found = _push(conditions, material, state, increment)
+            control = _GivenWork(system, pattern, increment[: system.n_free])
+            found = equilibrium.solve(displacement, state, Guess(increment, None, _FULL_NEWTON), control)
             if found is None:
                 increment = increment / 4
                 continue
-            previous, (load, state, increment) = load, found
+            previous, load = load, control.load_factor(found.internal_force[: system.n_free])
             if load - previous < _FLAT * load:
                 return Limit(
                     first_yield / material.yield_stress, load / material.yield_stress, elastic_stress
                 )
-            increment = 2 * increment
+            displacement, state, increment = displacement + found.increment, found.state, 2 * found.increment
     raise EquilibriumError(f"The limit load under {channel} alone was not found: the load never levels off.")
-
-
-def _push(
-    conditions: BoundaryConditions, material: Chaboche, old: State, increment: Array
-) -> tuple[float, State, Array] | None:
-    """Equilibrium at the work-conjugate displacement of `increment`, by Newton's method on the load too."""
-    system, free = conditions.system, slice(conditions.system.n_free)
-    pattern, tangent, new = conditions.forces[0, free], np.empty((len(old.stress), 6, 6)), old.copy()
-
-    def internal_force(trial: Array) -> Array:
-        material.integrate(old, system.strain(trial), new, tangent, 0.0, 1.0)
-        return system.internal_force(new.stress)[free]
-
-    force, factor = internal_force(increment), None
-    for _ in range(_ITERATIONS):
-        factor = system.factorise(tangent, conditions.stiffness, factor)
-        per_load = system.cholesky.solve(factor, pattern)
-        load = (per_load @ force) / (per_load @ pattern)
-        residual = load * pattern - force
-        if max(system.imbalance(residual)) < 1e-4 * material.yield_stress:
-            return float(load), new, increment
-        direction = np.zeros(system.size)
-        direction[free] = system.cholesky.solve(factor, residual)
-        slope = direction[free] @ residual
-        for _ in range(_ITERATIONS):
-            force = internal_force(increment + direction)
-            if direction[free] @ (load * pattern - force) >= -0.5 * slope:
-                break
-            direction, slope = direction / 2, slope / 2
-        increment = increment + direction
-    return None

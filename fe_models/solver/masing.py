@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fe_models.solver.model import Detail, Snapshot, StepResult
+from fe_models.solver.model import Detail, StepResult
+from fe_models.solver.state import MasingState, StructureState, Vector, combine
 from fe_models.solver.structure import Structure
 from umat_py.loading.paths import LoadPath, LoadStep
 from umat_py.materials.base import Material
@@ -24,19 +25,21 @@ class MasingStructure:
         self._direction = direction
         self._solved = {0.0: skeleton.rest()}
 
-    def rest(self) -> Snapshot:
-        return {"reversals": np.zeros(1)}
+    def rest(self) -> MasingState:
+        return MasingState(Vector(np.zeros(1)))
 
-    def equilibrate(self, snapshot: Snapshot, load_step: LoadStep) -> Snapshot:
-        return snapshot
+    def equilibrate(self, state: MasingState, load_step: LoadStep) -> MasingState:
+        return state
 
     def forget(self) -> None:
         """The skeleton's solutions are kept: they are all of the work, and depend on no history."""
 
-    def advance(self, snapshot: Snapshot, load_step: LoadStep, detail: Detail) -> tuple[StepResult, Snapshot]:
-        memory = snapshot["reversals"].tolist()
+    def advance(
+        self, state: MasingState, load_step: LoadStep, detail: Detail
+    ) -> tuple[StepResult, MasingState]:
+        memory = state.reversals.values.tolist()
 
-        def steps() -> Iterator[tuple[float, Snapshot]]:
+        def steps() -> Iterator[tuple[float, StructureState]]:
             times, channel = self.skeleton.times(load_step)[1:], np.abs(self._direction).argmax()
             for time, load in zip(times.tolist(), load_step.path.at(times)[:, channel], strict=True):
                 memory[:] = remember(memory, round(load / self._direction[channel], 12))
@@ -46,16 +49,16 @@ class MasingStructure:
             step_result, _ = self.skeleton.recovery.record(
                 self._superposed(memory, load_step), steps(), load_step, detail
             )
-        return step_result, {"reversals": np.array(memory)}
+        return step_result, MasingState(Vector(np.array(memory)))
 
-    def _superposed(self, memory: list[float], load_step: LoadStep) -> Snapshot:
+    def _superposed(self, memory: list[float], load_step: LoadStep) -> StructureState:
         branches = [(1.0, memory[0]), *((2.0, change / 2) for change in np.diff(memory))]
-        parts = [
+        terms = [
             (np.copysign(scale, load), self._monotonic(abs(load), load_step)) for scale, load in branches
         ]
-        return {name: np.add.reduce([weight * part[name] for weight, part in parts]) for name in parts[0][1]}
+        return combine(*terms)
 
-    def _monotonic(self, load_factor: float, load_step: LoadStep) -> Snapshot:
+    def _monotonic(self, load_factor: float, load_step: LoadStep) -> StructureState:
         level = round(load_factor, 6)
         if level not in self._solved:
             below = max(known for known in self._solved if known < level)

@@ -2,34 +2,18 @@
 
 from dataclasses import dataclass, field
 from enum import Flag, auto
-from typing import Protocol
+from typing import Any, Protocol
 
+from fe_models.solver.state import ModelState
 from umat_py.errors import EquilibriumError
 from umat_py.history import History
 from umat_py.loading.paths import LoadStep
-from umat_py.materials.base import Material, State
+from umat_py.materials.base import Material
 from umat_py.tensors import Array
-
-# The whole state at one instant. Its arrays are never changed, and may be extrapolated over cycles.
-Snapshot = dict[str, Array]
-
-
-def persistent_state(snapshot: Snapshot) -> Snapshot:
-    """Without the keys `stage_...`, a model's notes on how it steps through the present stage."""
-    return {name: values for name, values in snapshot.items() if not name.startswith("stage_")}
-
-
-def state_in(snapshot: Snapshot, part: str, material: Material) -> State:
-    stress, strain, statev = (snapshot[f"{part}_{name}"] for name in ("stress", "strain", "statev"))
-    return State(stress, strain, statev, material.layout)
-
-
-def snapshot_of(part: str, state: State) -> Snapshot:
-    return {f"{part}_stress": state.stress, f"{part}_strain": state.strain, f"{part}_statev": state.statev}
 
 
 class Detail(Flag):
-    """What to keep of a leg at the nodes: fields at its stops and between them, and the nodes' history."""
+    """What to keep of a load step at the nodes: fields at its stops and between them, and the history."""
 
     NONE = 0
     STOPS = auto()
@@ -49,7 +33,7 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class StepResult:
-    """One leg, from its first instant. `points` are the surface points and then the probes."""
+    """One load step, from its first instant. `points` are the surface points and then the probes."""
 
     load_step: LoadStep
     points: History
@@ -59,7 +43,7 @@ class StepResult:
 
 
 class CollapseError(EquilibriumError):
-    """No equilibrium. `step_result` holds the increments of the leg that did converge."""
+    """No equilibrium. `step_result` holds the increments of the load step that did converge."""
 
     def __init__(self, message: str, step_result: StepResult | None = None):
         super().__init__(message)
@@ -67,18 +51,18 @@ class CollapseError(EquilibriumError):
 
 
 class Model(Protocol):
+    """A material point or a structure, which is only ever given its own kind of `ModelState`."""
+
     material: Material
     # The (r, z) of the surface points.
     positions: Array
 
-    def rest(self) -> Snapshot: ...
+    def rest(self) -> ModelState: ...
 
-    def advance(
-        self, snapshot: Snapshot, load_step: LoadStep, detail: Detail
-    ) -> tuple[StepResult, Snapshot]: ...
+    def advance(self, state: Any, load_step: LoadStep, detail: Detail) -> tuple[StepResult, ModelState]: ...
 
-    def equilibrate(self, snapshot: Snapshot, load_step: LoadStep) -> Snapshot | None:
-        """An extrapolated snapshot, back in equilibrium with the load at the start of `load_step`."""
+    def equilibrate(self, state: Any, load_step: LoadStep) -> ModelState | None:
+        """An extrapolated state, back in equilibrium with the load at the start of `load_step`."""
 
     def forget(self) -> None:
-        """Drop what was learnt from earlier legs, so that what follows depends on the snapshot alone."""
+        """Drop what was learnt from earlier load steps, so that what follows depends on the state alone."""

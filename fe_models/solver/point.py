@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from fe_models.solver.model import CollapseError, Detail, Snapshot, StepResult, snapshot_of, state_in
+from fe_models.solver.model import CollapseError, Detail, StepResult
+from fe_models.solver.state import MaterialPoints, PointState
 from umat_py.driver import PointDriver
 from umat_py.errors import EquilibriumError
 from umat_py.history import History
@@ -18,31 +19,31 @@ class PointModel:
         self._driver = PointDriver(material, schedule.channels, schedule.controls)
         self._increments_per_cycle = increments_per_cycle
 
-    def rest(self) -> Snapshot:
-        return snapshot_of("surface", self.material.initial_state(1))
+    def rest(self) -> PointState:
+        return PointState(MaterialPoints.of(self.material.initial_state(1)))
 
-    def advance(self, snapshot: Snapshot, load_step: LoadStep, detail: Detail) -> tuple[StepResult, Snapshot]:
+    def advance(
+        self, state: PointState, load_step: LoadStep, detail: Detail
+    ) -> tuple[StepResult, PointState]:
         count = self._increments_per_cycle and math.ceil(self._increments_per_cycle * load_step.duration)
         try:
-            history, state = self._driver.advance(
-                state_in(snapshot, "surface", self.material), load_step, count
-            )
+            history, end = self._driver.advance(state.surface.state(self.material), load_step, count)
         except EquilibriumError as error:
             reached = getattr(error, "history", None)
             raise CollapseError(str(error), reached and _step_result(load_step, reached)) from None
-        return _step_result(load_step, history), snapshot_of("surface", state)
+        return _step_result(load_step, history), PointState(MaterialPoints.of(end))
 
     def forget(self) -> None:
-        """The driver remembers nothing from one leg to the next."""
+        """The driver remembers nothing from one load step to the next."""
 
-    def equilibrate(self, snapshot: Snapshot, load_step: LoadStep) -> Snapshot | None:
+    def equilibrate(self, state: PointState, load_step: LoadStep) -> PointState | None:
         load = load_step.path.at(0.0)
         hold = LoadStep(LoadPath.line(load, load), load_step.start_time, 0.0, load_step.cycle)
         try:
-            _, state = self._driver.advance(state_in(snapshot, "surface", self.material), hold, 1)
+            _, end = self._driver.advance(state.surface.state(self.material), hold, 1)
         except EquilibriumError:
             return None
-        return snapshot_of("surface", state)
+        return PointState(MaterialPoints.of(end))
 
 
 def _step_result(load_step: LoadStep, history: History) -> StepResult:

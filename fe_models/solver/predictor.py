@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fe_models.solver.boundary_conditions import BoundaryConditions
-from fe_models.solver.equilibrium import Guess
+from fe_models.solver.equilibrium import FIRST_PASS, REPEATED_PASS, Guess
+from fe_models.solver.linear.base import Factor
 from umat_py.loading.paths import LoadPath
 from umat_py.tensors import Array
 
@@ -19,7 +20,7 @@ class ConvergedIncrement(NamedTuple):
 
     load: Array
     displacement: Array
-    factor: Array | None
+    factor: Factor | None
 
 
 class Predictor:
@@ -43,34 +44,35 @@ class Predictor:
             self._path, self._cycle_before, self._drift = path, {}, None
 
     def guess(self, span: tuple[float, float], load: Array) -> Guess:
-        conditions, twin = self._conditions, self._cycle_before.get(span)
+        conditions, earlier = self._conditions, self._cycle_before.get(span)
         share = self._share_of_last(load)
         last = self._last if share else None
         factor = last.factor if last else None
         terms: list[tuple[float, ConvergedIncrement]] = []
-        if twin is not None:
-            factor = factor if twin.factor is None else twin.factor
-            terms = [(1.0, twin), *([(share, self._drift)] if share and self._drift else [])]
+        if earlier is not None:
+            factor = factor if earlier.factor is None else earlier.factor
+            terms = [(1.0, earlier), *([(share, self._drift)] if share and self._drift else [])]
         elif last:
             terms = [(share, last)]
-        is_remembered = twin is not None and twin.factor is not None
+        is_remembered = earlier is not None and earlier.factor is not None
         missing = load - sum(weight * taken.load for weight, taken in terms)
         displacement = missing @ conditions.elastic_displacements
         for weight, taken in terms:
             displacement += weight * taken.displacement
-        return Guess(displacement, conditions.elastic_factor if factor is None else factor, is_remembered)
+        factor = conditions.elastic_factor if factor is None else factor
+        return Guess(displacement, factor, REPEATED_PASS if is_remembered else FIRST_PASS)
 
     def learn(self, span: tuple[float, float], taken: ConvergedIncrement) -> None:
-        twin = self._cycle_before.get(span)
-        self._drift = twin and ConvergedIncrement(
-            taken.load - twin.load, taken.displacement - twin.displacement, None
+        earlier = self._cycle_before.get(span)
+        self._drift = earlier and ConvergedIncrement(
+            taken.load - earlier.load, taken.displacement - earlier.displacement, None
         )
         self._last = taken
-        count = len(self._cycle_before) + (twin is None)
+        count = len(self._cycle_before) + (earlier is None)
         if count * taken.displacement.nbytes <= INCREMENT_MEMORY_BYTES:
             # Fresh memory is slow, so factors are kept only once the path has been seen to repeat.
             has_room = (
-                twin is not None and count * self._conditions.elastic_factor.nbytes <= FACTOR_MEMORY_BYTES
+                earlier is not None and count * self._conditions.elastic_factor.nbytes <= FACTOR_MEMORY_BYTES
             )
             self._cycle_before[span] = taken if has_room else taken._replace(factor=None)
 

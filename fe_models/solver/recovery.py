@@ -7,18 +7,18 @@ import numpy as np
 from scipy import sparse
 
 from fe_models.solver.boundary_conditions import BoundaryConditions
-from fe_models.solver.cell_kernels import TWIST
-from fe_models.solver.model import CollapseError, Detail, Frame, Snapshot, StepResult
+from fe_models.solver.model import CollapseError, Detail, Frame, StepResult
+from fe_models.solver.state import StructureState
 from fe_models.specimens import locate, shape_functions
 from fe_models.specimens.model import Indices, Mesh
 from umat_py.errors import EquilibriumError
 from umat_py.history import History
 from umat_py.loading.paths import LoadStep
-from umat_py.materials.base import Material
+from umat_py.materials.base import Material, State
 from umat_py.tensors import Array
 
 FRAMES_PER_CYCLE = 8
-MAX_FRAMES_PER_LEG = 33
+MAX_FRAMES_PER_LOAD_STEP = 33
 # A longer history of all nodes is not kept; the surface's always is.
 NODAL_HISTORY_BYTES = 2**27
 
@@ -52,61 +52,67 @@ class Recovery:
             self._probes_from_surface = to_probes[:, surface_nodes]
 
     def record(
-        self, start: Snapshot, steps: Iterator[tuple[float, Snapshot]], load_step: LoadStep, detail: Detail
-    ) -> tuple[StepResult, Snapshot]:
-        """Run through `steps`. If they fail, the error carries the trace of those that converged."""
+        self,
+        start: StructureState,
+        steps: Iterator[tuple[float, StructureState]],
+        load_step: LoadStep,
+        detail: Detail,
+    ) -> tuple[StepResult, StructureState]:
+        """Run through `steps`. If they fail, the error carries the result of those that converged."""
         times, points, responses, frames = [], [], [], []
         nodes: list[list[Array]] | None = [] if Detail.NODAL_HISTORY in detail else None
         stops, last_frame = load_step.path.stops, -np.inf
-        frame_times = set(stops.tolist() if len(stops) <= MAX_FRAMES_PER_LEG else (0.0, 1.0))
+        frame_times = set(stops.tolist() if len(stops) <= MAX_FRAMES_PER_LOAD_STEP else (0.0, 1.0))
         spacing = 1 / FRAMES_PER_CYCLE if Detail.BETWEEN_STOPS in detail else np.inf
-        failure, snapshot = None, start
+        failure, state = None, start
         try:
-            for t, snapshot in chain([(0.0, start)], steps):
+            for t, state in chain([(0.0, start)], steps):
                 times.append(load_step.start_time + t * load_step.duration)
-                points.append([self._at_points(snapshot, name) for name in ("stress", "strain")])
-                responses.append(snapshot["response"])
+                points.append([self._at_points(*pair) for pair in _tensors(state)])
+                responses.append(state.response.values)
                 if nodes is not None:
-                    nodes.append([self._at_nodes(snapshot, name) for name in ("stress", "strain")])
+                    nodes.append([self._at_nodes(*pair) for pair in _tensors(state)])
                     nodes = nodes if 2 * len(nodes) * nodes[0][0].nbytes < NODAL_HISTORY_BYTES else None
                 if Detail.STOPS in detail and (t in frame_times or t - last_frame > spacing - 1e-9):
-                    frames.append(self._frame(snapshot, times[-1], load_step))
+                    frames.append(self._frame(state, times[-1], load_step))
                     last_frame = t
         except EquilibriumError as error:
             failure = error
             if not frames or frames[-1].time != times[-1]:
-                frames.append(self._frame(snapshot, times[-1], load_step))
+                frames.append(self._frame(state, times[-1], load_step))
         response = dict(zip(self._conditions.response_names, np.array(responses).T, strict=True))
         step_result = StepResult(
             load_step, _history(times, points), response, frames, _history(times, nodes) if nodes else None
         )
         if failure is not None:
             raise CollapseError(str(failure), step_result) from None
-        return step_result, snapshot
+        return step_result, state
 
-    def _at_points(self, snapshot: Snapshot, name: str) -> Array:
-        surface = snapshot[f"surface_{name}"]
+    def _at_points(self, gauss: Array, surface: Array) -> Array:
         if not self._has_probes:
             return surface
-        probes = self._probes_from_gauss @ snapshot[f"gauss_{name}"] + self._probes_from_surface @ surface
+        probes = self._probes_from_gauss @ gauss + self._probes_from_surface @ surface
         return np.concatenate([surface, probes])
 
-    def _at_nodes(self, snapshot: Snapshot, name: str) -> Array:
-        values = self._discretisation.to_nodes @ snapshot[f"gauss_{name}"]
-        values[self._surface_nodes] = snapshot[f"surface_{name}"]
+    def _at_nodes(self, gauss: Array, surface: Array) -> Array:
+        values = self._discretisation.to_nodes @ gauss
+        values[self._surface_nodes] = surface
         return values
 
-    def _frame(self, snapshot: Snapshot, time: float, load_step: LoadStep) -> Frame:
-        nodes, unknowns = self._discretisation.mesh.nodes, self._conditions.system.node_unknowns
-        displacement = np.zeros((len(nodes), 3))
-        displacement[:, : unknowns.shape[1]] = snapshot["displacement"][unknowns]
-        displacement[:, TWIST] *= nodes[:, 0]
-        fields = {"displacement": displacement}
-        fields |= {name: self._at_nodes(snapshot, name) for name in ("stress", "strain")}
-        statev = self._at_nodes(snapshot, "statev") if self._layout else np.empty((len(nodes), 0))
-        for name, (start, size, _) in self._layout.items():
-            fields.setdefault(name, statev[:, start] if size == 1 else statev[:, start : start + size])
+    def _frame(self, state: StructureState, time: float, load_step: LoadStep) -> Frame:
+        displacement = self._conditions.system.kinematics.nodal_displacement(state.displacement.values)
+        stress, strain = (self._at_nodes(*pair) for pair in _tensors(state))
+        fields = {"displacement": displacement, "stress": stress, "strain": strain}
+        if self._layout:
+            statev = self._at_nodes(state.gauss.statev, state.surface.statev)
+            variables = State(stress, strain, statev, self._layout)
+            fields |= {name: variables[name] for name in self._layout if name not in fields}
         return Frame(time, load_step.cycle, fields)
+
+
+def _tensors(state: StructureState) -> list[tuple[Array, Array]]:
+    """The stress and then the strain, each at the Gauss points and at the surface points."""
+    return [(state.gauss.stress, state.surface.stress), (state.gauss.strain, state.surface.strain)]
 
 
 def _history(times: list[float], steps: list[list[Array]]) -> History:

@@ -1,17 +1,19 @@
-"""The specimen in its rig, stepped along a leg with automatic increments."""
+"""A loaded specimen, taken through a load step in automatic increments."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fe_models.solver import increments
 from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.discretisation import Discretisation
-from fe_models.solver.equilibrium import Equilibrium
-from fe_models.solver.model import Detail, Snapshot, StepResult, snapshot_of, state_in
+from fe_models.solver.equilibrium import REPEATED_PASS, Equilibrium, GivenLoad
+from fe_models.solver.model import Detail, StepResult
 from fe_models.solver.predictor import ConvergedIncrement, Predictor
 from fe_models.solver.recovery import Recovery
-from fe_models.solver.surface import Surface
+from fe_models.solver.state import MaterialPoints, RemotePoint, StageGrid, StructureState, Vector
+from fe_models.solver.system import SMALL_STRAIN, Formulation
 from fe_models.specimens.model import Specimen
 from umat_py.errors import EquilibriumError
 from umat_py.loading.paths import LoadStep, Schedule
@@ -39,6 +41,7 @@ class Structure:
         increments_per_cycle: int | None = None,
         step_refinement: float = 1.0,
         is_skeleton: bool = False,
+        formulation: Formulation = SMALL_STRAIN,
     ):
         self.material, self._channels = material, schedule.channels
         self._increments_per_cycle, self._step_refinement = increments_per_cycle, step_refinement
@@ -48,39 +51,46 @@ class Structure:
         controls = [synonyms.get(control, control) for control in schedule.controls]
         self._remote = np.array(controls) == "remote-strain"
         self.conditions = conditions = BoundaryConditions(
-            specimen, Discretisation(specimen.mesh), material.stiffness, schedule.channels, controls
+            specimen,
+            Discretisation(specimen.mesh),
+            material.stiffness,
+            schedule.channels,
+            controls,
+            formulation,
         )
-        self.surface = Surface(conditions.system, schedule.channels)
+        self.surface = conditions.system.kinematics.surface_points(schedule.channels)
         self.positions = specimen.mesh.nodes[self.surface.nodes]
         self.equilibrium = Equilibrium(conditions.system, material)
         self.recovery = Recovery(conditions, self.surface.nodes, probes, material)
         with conditions.system.threads.in_use():
             unit_strains = [
-                mises_strain(conditions.system.strain(unit)).max()
+                mises_strain(conditions.system.strain_from_rest(unit)).max()
                 for unit in conditions.elastic_displacements
             ]
         self._predictor = Predictor(conditions, np.array(unit_strains))
         self._strain_per_load = np.array(unit_strains) * np.where(self._remote, material.E, 1.0)
 
-    def rest(self) -> Snapshot:
+    def rest(self) -> StructureState:
         conditions, virgin = self.conditions, self.material.initial_state
-        return {
-            "displacement": np.zeros(conditions.system.size),
-            "load": np.zeros(len(self._channels)),
-            "response": np.zeros(len(conditions.response_names)),
-            **snapshot_of("gauss", virgin(conditions.system.discretisation.n_points)),
-            **snapshot_of("surface", virgin(len(self.surface.nodes))),
-            **(snapshot_of("remote", virgin(1)) if self._remote.any() else {}),
-        }
+        return StructureState(
+            remote=RemotePoint.of(virgin(1)) if self._remote.any() else None,
+            gauss=MaterialPoints.of(virgin(conditions.system.n_points)),
+            surface=MaterialPoints.of(virgin(len(self.surface.nodes))),
+            displacement=Vector(np.zeros(conditions.system.size)),
+            load=Vector(np.zeros(len(self._channels))),
+            response=Vector(np.zeros(len(conditions.response_names))),
+        )
 
-    def advance(self, snapshot: Snapshot, load_step: LoadStep, detail: Detail) -> tuple[StepResult, Snapshot]:
+    def advance(
+        self, state: StructureState, load_step: LoadStep, detail: Detail
+    ) -> tuple[StepResult, StructureState]:
         with self.conditions.system.threads.in_use():
-            return self.recovery.record(snapshot, self.steps(snapshot, load_step), load_step, detail)
+            return self.recovery.record(state, self.steps(state, load_step), load_step, detail)
 
-    def equilibrate(self, snapshot: Snapshot, load_step: LoadStep) -> Snapshot | None:
+    def equilibrate(self, state: StructureState, load_step: LoadStep) -> StructureState | None:
         with self.conditions.system.threads.in_use():
-            settled = self._increment(snapshot, load_step, (0.0, 0.0), load_step.path.at(0.0))
-        return settled and snapshot | settled[0]
+            found = self._increment(state, load_step, (0.0, 0.0), load_step.path.at(0.0))
+        return None if found is None else replace(found[0], grid=state.grid)
 
     def forget(self) -> None:
         self._predictor.forget()
@@ -91,13 +101,14 @@ class Structure:
             return increments.fixed_times(load_step, self._increments_per_cycle)
         return increments.automatic_times(load_step, self._strain_per_load, self._step_refinement)
 
-    def steps(self, snapshot: Snapshot, load_step: LoadStep) -> Iterator[tuple[float, Snapshot]]:
+    def steps(self, state: StructureState, load_step: LoadStep) -> Iterator[tuple[float, StructureState]]:
         """The state after each increment, at t from 0 to 1. A skeleton, being path-independent, needs one.
 
         An increment that was split stays so in the block's later cycles, which keeps them comparable.
         """
-        grid, passes = snapshot.get("stage_grid"), int(snapshot.get("stage_passes", 0))
-        if grid is None or self.is_skeleton:
+        if state.grid is not None and not self.is_skeleton:
+            grid, passes = state.grid
+        else:
             planned = np.array([1.0]) if self.is_skeleton else self.times(load_step)[1:]
             grid, passes = np.column_stack([planned, np.ones_like(planned)]), 0
         is_checked = not (self._increments_per_cycle or self.is_skeleton) and increments.is_checked(passes)
@@ -110,7 +121,7 @@ class Structure:
             self.conditions.system.threads.review()
             end, share = pending.pop()
             found = self._increment(
-                snapshot,
+                state,
                 load_step,
                 (start, end),
                 channels[end] if end in channels else load_step.path.at(end),
@@ -119,7 +130,7 @@ class Structure:
                 raise EquilibriumError(self._failure(load_step, start, ran_away=False))
             parts = 2 if found is None else 1
             if found and is_checked:
-                old, new = (state_in(state, "gauss", self.material) for state in (snapshot, found[0]))
+                old, new = state.gauss.state(self.material), found[0].gauss.state(self.material)
                 error = self._step_error(old, new, _clock(load_step, (start, end)))
                 if len(done) + len(pending) < len(grid) + increments.MOST_INCREMENTS:
                     parts = error.parts_allowed(share)
@@ -128,57 +139,61 @@ class Structure:
             if found is None or parts > 1:
                 pending += [(time, share / parts) for time in increments.split(start, end, parts)]
                 continue
-            if np.abs(found[0]["surface_strain"]).max() > COLLAPSE_STRAIN:
+            if np.abs(found[0].surface.strain).max() > COLLAPSE_STRAIN:
                 raise EquilibriumError(self._failure(load_step, start, ran_away=True))
-            snapshot, taken = found
+            state, taken = found
             self._predictor.learn((start, end), taken)
             done.append((end, share))
             if not (pending or self.is_skeleton):
-                snapshot |= {"stage_grid": np.array(done), "stage_passes": np.array(passes + 1)}
+                state = replace(state, grid=StageGrid(np.array(done), passes + 1))
             start = end
-            yield end, snapshot
+            yield end, state
         missed.warn()
 
     def _step_error(self, old: State, new: State, clock: tuple[float, float]) -> increments.StepError:
-        volume = self.conditions.system.discretisation.operators.volume.ravel()
+        volume = self.conditions.system.kinematics.volume
         return increments.step_error(self.material, old, new, volume, clock, self._step_refinement)
 
     def _increment(
-        self, old: Snapshot, load_step: LoadStep, span: tuple[float, float], channels: Array
-    ) -> tuple[Snapshot, ConvergedIncrement] | None:
+        self, old: StructureState, load_step: LoadStep, span: tuple[float, float], channels: Array
+    ) -> tuple[StructureState, ConvergedIncrement] | None:
         material, conditions = self.material, self.conditions
         clock = _clock(load_step, span)
-        load, new = channels, {}
-        if self._remote.any():
-            remote = self._remote_point(state_in(old, "remote", material), channels[self._remote][0], clock)
-            if remote is None:
+        load, remote, start = channels, None, old.displacement.values
+        if old.remote is not None:
+            bar = self._remote_point(old.remote.state(material), channels[self._remote][0], clock)
+            if bar is None:
                 return None
-            load, new = (
-                np.where(self._remote, remote.stress[0, AXIAL], channels),
-                snapshot_of("remote", remote),
-            )
-        guess = self._predictor.guess(span, load - old["load"])
-        # A Masing skeleton's few solutions make up every cycle, so they are solved as tightly as those.
-        guess = guess._replace(will_recur=guess.will_recur or self.is_skeleton)
-        gauss = state_in(old, "gauss", material)
-        balance = self.equilibrium.solve(gauss, guess, load @ conditions.forces, *clock)
-        if balance is None:
+            load, remote = np.where(self._remote, bar.stress[0, AXIAL], channels), RemotePoint.of(bar)
+        load_change = load - old.load.values
+        guess = self._predictor.guess(span, load_change)
+        if self.is_skeleton:
+            # A Masing skeleton's few solutions make up every cycle, so they are solved as tightly as those.
+            guess = guess._replace(settings=REPEATED_PASS)
+        control = GivenLoad(conditions.system, conditions.load(load))
+        solved = self.equilibrium.solve(start, old.gauss.state(material), guess, control, clock)
+        if solved is None:
             return None
         skin = self.surface
         surface = advance_mixed(
             material,
-            state_in(old, "surface", material),
-            Increment(skin.strain(balance.increment), *clock),
+            old.surface.state(material),
+            Increment(skin.strain(start, solved.increment), *clock),
             skin.free,
             skin.traction(load),
         )
         if surface is None:
             return None
-        displacement = old["displacement"] + balance.increment
-        new |= snapshot_of("gauss", balance.state) | snapshot_of("surface", surface)
-        response = conditions.response(displacement, balance.internal_force, load)
-        new |= {"displacement": displacement, "load": load, "response": response}
-        return new, ConvergedIncrement(load - old["load"], balance.increment, balance.factor)
+        displacement = start + solved.increment
+        new = StructureState(
+            remote=remote,
+            gauss=MaterialPoints.of(solved.state),
+            surface=MaterialPoints.of(surface),
+            displacement=Vector(displacement),
+            load=Vector(load),
+            response=Vector(conditions.response(displacement, solved.internal_force, load)),
+        )
+        return new, ConvergedIncrement(load_change, solved.increment, solved.factor)
 
     def _remote_point(self, old: State, strain: float, clock: tuple[float, float]) -> State | None:
         guess = np.zeros((1, 6))

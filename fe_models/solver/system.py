@@ -1,124 +1,67 @@
-"""The unknowns of a supported specimen, and the assembly and solution of its equations."""
+"""The equations of a supported specimen: its kinematics, with a linear solver for its stiffness."""
 
-from collections.abc import Collection
-from functools import cached_property
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 import numpy as np
 
-from fe_models.solver.cell_kernels import TWIST, U_R, U_Z, internal_forces, stiffnesses, strains
 from fe_models.solver.discretisation import Discretisation
+from fe_models.solver.kinematics.base import Kinematics
+from fe_models.solver.kinematics.small_strain import SmallStrain
+from fe_models.solver.linear.base import Factor, LinearSolver
 from fe_models.solver.linear.cholesky import Cholesky
 from fe_models.solver.threads import Threads
-from fe_models.specimens.model import Indices, Mesh
 from umat_py.errors import EquilibriumError
 from umat_py.tensors import Array
 
-_SECTION_LENIENCE = 5
+# The shares of the elastic stiffness that are added in turn, until the stiffness is positive definite.
+_STIFFENING = (1e-8, 1e-5, 1e-3, 1e-1, 1.0)
+
+
+def _cholesky(kinematics: Kinematics, n_threads: int) -> LinearSolver:
+    return Cholesky(kinematics.discretisation.tree, kinematics.cell_unknowns, kinematics.n_free, n_threads)
+
+
+class Formulation(NamedTuple):
+    """How to make the kinematics, from the arguments of `SmallStrain`, and the linear solver for it."""
+
+    kinematics: Callable[[Discretisation, Collection[str], Collection[str], int], Kinematics] = SmallStrain
+    linear_solver: Callable[[Kinematics, int], LinearSolver] = _cholesky
+
+
+SMALL_STRAIN = Formulation()
 
 
 class System:
-    """Unknowns are numbered free first, then the grip's prescribed ones, then one that all held ones share.
+    """For these load `channels`, of which the `prescribed` ones set the grip's motion."""
 
-    The grip stays plane and turns as one, so all of its nodes share one axial and one twist unknown.
-    """
+    def __init__(
+        self,
+        discretisation: Discretisation,
+        channels: Collection[str],
+        prescribed: Collection[str] = (),
+        formulation: Formulation = SMALL_STRAIN,
+    ):
+        self.discretisation, self.threads = discretisation, Threads(len(discretisation.mesh.cells))
+        self.kinematics = formulation.kinematics(discretisation, channels, prescribed, self.threads.most)
+        self.size, self.n_free = self.kinematics.size, self.kinematics.n_free
+        self.n_points = len(self.kinematics.volume)
+        self._linear_solver = formulation.linear_solver(self.kinematics, self.threads.most)
 
-    def __init__(self, discretisation: Discretisation, twisted: bool, prescribed: Collection[int] = ()):
-        self.discretisation = discretisation
-        mesh = discretisation.mesh
-        self.node_unknowns, self.grip, self.n_free = _number(mesh, 3 if twisted else 2, prescribed)
-        self.size = int(self.node_unknowns.max()) + 1
-        self.cell_unknowns = np.ascontiguousarray(self.node_unknowns[mesh.cells].transpose(0, 2, 1))
-        self.threads = Threads(len(mesh.cells))
-        self.cholesky = Cholesky(discretisation.tree, self.cell_unknowns, self.n_free, self.threads.most)
-        self._shares = np.empty((self.threads.most, self.size))
-        cell_size = self.cell_unknowns[0].size
-        self._matrices = np.empty((len(mesh.cells), cell_size, cell_size))
-        self._force_per_stress = self._nodal_areas()
-
-    def strain(self, displacement: Array, strain: Array | None = None) -> Array:
-        if strain is None:
-            strain = np.empty((self.discretisation.n_points, 6))
-        strains(self.discretisation.operators, self.cell_unknowns, displacement, strain)
-        return strain
-
-    def internal_force(self, stress: Array) -> Array:
-        internal_forces(self.discretisation.operators, self.cell_unknowns, stress, self._shares)
-        return self._shares.sum(axis=0)
-
-    def gather(self, nodal: Array) -> Array:
-        """Nodal forces (nodes, fields) as a vector over the unknowns."""
-        unknowns = self.node_unknowns[:, : nodal.shape[1]]
-        return np.bincount(unknowns.ravel(), nodal.ravel(), self.size).astype(float)
-
-    def factorise(self, tangent: Array, elastic: Array, factor: Array | None = None) -> Array:
+    def factorise(self, displacement: Array, stress: Array, tangent: Array, elastic: Array) -> Factor:
         """Factorise the stiffness, stiffened by as little of `elastic` as makes it positive definite."""
-        if factor is None:
-            factor = self.cholesky.empty_factor()
-        for share in (1e-8, 1e-5, 1e-3, 1e-1, 1.0):
-            stiffnesses(
-                self.discretisation.operators, tangent, share * elastic, self.threads.most, self._matrices
-            )
-            if self.cholesky.factorise(self._matrices, factor):
+        for share in _STIFFENING:
+            stiffness = self.kinematics.stiffness(displacement, stress, tangent, share * elastic)
+            if (factor := self._linear_solver.factorise(stiffness)) is not None:
                 return factor
         raise EquilibriumError("The stiffness is not positive: a part is loose, or the material is unstable.")
 
-    def factorise_elastic(self, elastic: Array) -> Array:
-        return self.factorise(np.tile(elastic, (self.discretisation.n_points, 1, 1)), 0 * elastic)
+    def factorise_elastic(self, elastic: Array) -> Factor:
+        tangent = np.tile(elastic, (self.n_points, 1, 1))
+        return self.factorise(np.zeros(self.size), np.zeros((self.n_points, 6)), tangent, 0 * elastic)
 
-    def imbalance(self, residual: Array) -> tuple[float, float]:
-        """The out-of-balance stress in MPa: at the worst node, and overall.
+    def solve(self, factor: Factor, right_side: Array) -> Array:
+        return self._linear_solver.solve(factor, right_side)
 
-        On long or thin cells, nodes nearly in balance can add up to a section that is not. So the overall
-        value also covers the work that the residual does on a few smooth displacements.
-        """
-        nodal = np.abs(residual / self._force_per_stress)
-        sections = np.abs(self._smooth_modes @ residual).max() / _SECTION_LENIENCE
-        return float(nodal.max()), float(max(nodal.sum() / len(nodal), sections))
-
-    @cached_property
-    def _smooth_modes(self) -> Array:
-        """Swelling, stretching and twisting, each scaled so that a stress of 1 MPa does about unit work."""
-        r, z = self.discretisation.mesh.nodes.T
-        height, modes = (z - z.min()) / np.ptp(z), []
-        for field, unknowns in enumerate(self.node_unknowns.T):
-            for power in (0, 1, 2) if field == U_R else (1, 2):
-                mode = np.zeros(self.size)
-                mode[unknowns] = height**power * (r if field == U_R else 1)
-                mode[self.n_free :] = 0
-                work = np.abs(self.strain(mode)).max(axis=1) @ self.discretisation.operators.volume.ravel()
-                modes.append(mode[: self.n_free] / (work or 1.0))
-        return np.array(modes)
-
-    def _nodal_areas(self) -> Array:
-        """The force on each free unknown that a stress of 1 MPa can cause: the yardstick of its residual."""
-        slopes, radius, volume = self.discretisation.operators
-        area = np.abs(slopes).sum(axis=2) * volume[..., None]
-        by_field = np.stack([area, area, area * radius[..., None]], axis=1).sum(axis=2)
-        weights = by_field[:, : self.cell_unknowns.shape[1]]
-        return np.bincount(self.cell_unknowns.ravel(), weights.ravel())[: self.n_free].astype(float)
-
-
-def _number(mesh: Mesh, n_fields: int, prescribed: Collection[int]) -> tuple[Indices, dict[int, int], int]:
-    """The unknown of each node and field, the grip's unknown of each field, and how many are free."""
-    labels = np.arange(len(mesh.nodes) * n_fields).reshape(-1, n_fields)
-    driven, held = labels.size, labels.size + TWIST + 1
-    grip = mesh.boundaries.get("grip")
-    if grip is not None:
-        for field in range(U_Z, n_fields):
-            labels[grip, field] = driven + field if field in prescribed else labels[grip[0, 0], field]
-    labels[mesh.nodes_of("symmetry"), U_Z:] = held
-    labels[mesh.nodes_of("support"), U_Z] = held
-    labels[mesh.nodes_of("fixed")] = held
-    if not mesh.is_held_in_twist:
-        # A case with a torque is refused then. Kt in torsion is found as if the supports did not slip.
-        labels[mesh.nodes_of("support"), TWIST:] = held
-    if not mesh.is_held_axially:
-        # The loads are then in balance by themselves, and one node is held against drifting along the axis.
-        labels[labels == labels[mesh.nodes[:, 1].argmin(), U_Z]] = held
-    labels[mesh.axis_nodes(), U_R] = held
-    distinct, unknowns = np.unique(labels, return_inverse=True)
-    unknowns = unknowns.reshape(labels.shape)
-    at_grip = (
-        {} if grip is None else {field: int(unknowns[grip[0, 0], field]) for field in range(U_Z, n_fields)}
-    )
-    return unknowns, at_grip, int(np.count_nonzero(distinct < driven))
+    def strain_from_rest(self, displacement: Array) -> Array:
+        return self.kinematics.strain(np.zeros(self.size), displacement, np.empty((self.n_points, 6)))

@@ -7,10 +7,11 @@ The factor is computed in double precision and stored in single, which halves th
 reads. A solve is then good to about five digits, and the iteration around it supplies the rest.
 """
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numba import prange
+from numpy.typing import NDArray
 
 from fe_models.solver.linear.dense import argument_slots, eliminate
 from fe_models.solver.linear.dissection import Tree
@@ -21,23 +22,22 @@ from umat_py.tensors import Array
 
 
 class Cholesky:
-    """Factorises and solves for one mesh and one numbering. A factor is a plain array, to keep or drop."""
+    """A `LinearSolver` for one mesh and one numbering. It is given the cells' stiffness matrices."""
 
-    def __init__(self, tree: Tree, cell_unknowns: Indices, n_free: int, n_lanes: int):
-        self._fronts, work_size = analyse(tree, cell_unknowns, n_free, n_lanes)
+    def __init__(self, tree: Tree, cell_unknowns: Indices, n_free: int, n_threads: int):
+        self._fronts, work_size = analyse(tree, cell_unknowns, n_free, n_threads)
         self._updates = np.empty(work_size + 1)
-        self._slots = argument_slots(n_lanes + 1)
-        self._vectors = np.empty((n_lanes + 1, n_free))
-        self._gathered = np.empty((n_lanes + 1, np.diff(self._fronts.row_start).max() + 16))
-        self._panels = np.empty((n_lanes + 1, np.diff(self._fronts.panel_start).max() + 16))
+        self._slots = argument_slots(n_threads + 1)
+        self._vectors = np.empty((n_threads + 1, n_free))
+        self._gathered = np.empty((n_threads + 1, np.diff(self._fronts.row_start).max() + 16))
+        self._panels = np.empty((n_threads + 1, np.diff(self._fronts.panel_start).max() + 16))
 
-    def empty_factor(self) -> Array:
-        factor: Any = np.empty(self._fronts.panel_start[-1], dtype=np.float32)
-        return factor
-
-    def factorise(self, cell_matrices: Array, factor: Array) -> bool:
-        """Fill `factor`. False if the matrix is not positive definite."""
-        return _factorise(self._fronts, cell_matrices, factor, self._panels, self._updates, self._slots)
+    def factorise(self, stiffness: Array) -> NDArray[np.float32] | None:
+        factor = np.empty(self._fronts.panel_start[-1], dtype=np.float32)
+        is_positive = _factorise(
+            self._fronts, stiffness, cast(Array, factor), self._panels, self._updates, self._slots
+        )
+        return factor if is_positive else None
 
     def solve(self, factor: Array, right_side: Array) -> Array:
         solution = np.empty(len(right_side))
@@ -84,18 +84,18 @@ def _add_child(fronts: Fronts, front: int, child: int, updates: Array, panel: Ar
 
 
 @kernel()
-def _factorise_lane(
+def _factorise_fronts(
     fronts: Fronts,
-    lane: int,
+    thread: int,
     cell_matrices: Array,
     factor: Array,
     panels: Array,
     updates: Array,
     slots: Indices,
 ) -> bool:
-    for front in fronts.lane_fronts[fronts.lane_start[lane] : fronts.lane_start[lane + 1]]:
+    for front in fronts.thread_fronts[fronts.thread_start[thread] : fronts.thread_start[thread + 1]]:
         size, pivots = _front_size(fronts, front), fronts.pivots[front]
-        panel = panels[lane, : size * pivots]
+        panel = panels[thread, : size * pivots]
         update = updates[fronts.update_start[front] : fronts.update_start[front] + (size - pivots) ** 2]
         panel.fill(0.0)
         update.fill(0.0)
@@ -104,7 +104,7 @@ def _factorise_lane(
         else:
             for side in range(2):
                 _add_child(fronts, front, fronts.children[front, side], updates, panel, update)
-        if not eliminate(panel, update, size, pivots, slots[lane]):
+        if not eliminate(panel, update, size, pivots, slots[thread]):
             return False
         stored = factor[fronts.panel_start[front] : fronts.panel_start[front + 1]]
         for i in range(len(stored)):
@@ -117,15 +117,17 @@ def _factorise(
     fronts: Fronts, cell_matrices: Array, factor: Array, panels: Array, updates: Array, slots: Indices
 ) -> bool:
     top, failures = len(slots) - 1, 0
-    for lane in prange(top):
-        failures += not _factorise_lane(fronts, signed(lane), cell_matrices, factor, panels, updates, slots)
-    return failures == 0 and _factorise_lane(fronts, top, cell_matrices, factor, panels, updates, slots)
+    for thread in prange(top):
+        failures += not _factorise_fronts(
+            fronts, signed(thread), cell_matrices, factor, panels, updates, slots
+        )
+    return failures == 0 and _factorise_fronts(fronts, top, cell_matrices, factor, panels, updates, slots)
 
 
 @kernel(fastmath=REORDER_SUMS)
-def _forward(fronts: Fronts, lane: int, factor: Array, vector: Array, local: Array) -> None:
+def _forward(fronts: Fronts, thread: int, factor: Array, vector: Array, local: Array) -> None:
     """L y = b, in place."""
-    for front in fronts.lane_fronts[fronts.lane_start[lane] : fronts.lane_start[lane + 1]]:
+    for front in fronts.thread_fronts[fronts.thread_start[thread] : fronts.thread_start[thread + 1]]:
         size, first_row = unsigned(_front_size(fronts, front)), unsigned(fronts.row_start[front])
         for i in range(size):
             local[i] = vector[unsigned(fronts.rows[first_row + i])]
@@ -139,10 +141,10 @@ def _forward(fronts: Fronts, lane: int, factor: Array, vector: Array, local: Arr
 
 
 @kernel(fastmath=REORDER_SUMS)
-def _backward(fronts: Fronts, lane: int, factor: Array, vector: Array, local: Array) -> None:
+def _backward(fronts: Fronts, thread: int, factor: Array, vector: Array, local: Array) -> None:
     """Lᵀ x = y, in place."""
-    for position in range(fronts.lane_start[lane + 1] - 1, fronts.lane_start[lane] - 1, -1):
-        front = fronts.lane_fronts[position]
+    for position in range(fronts.thread_start[thread + 1] - 1, fronts.thread_start[thread] - 1, -1):
+        front = fronts.thread_fronts[position]
         size, first_row = unsigned(_front_size(fronts, front)), unsigned(fronts.row_start[front])
         for i in range(size):
             local[i] = vector[unsigned(fronts.rows[first_row + i])]
@@ -161,11 +163,11 @@ def _solve(
     fronts: Fronts, factor: Array, right_side: Array, solution: Array, vectors: Array, gathered: Array
 ) -> None:
     top, n = len(vectors) - 1, len(right_side)
-    # Each lane works on a copy, since all of them subtract from the unknowns of the top lane.
-    for lane in prange(top):
+    # Each thread works on a copy, since all of them subtract from the unknowns at the top of the tree.
+    for thread in prange(top):
         for i in range(n):
-            vectors[lane, i] = right_side[unsigned(fronts.order[i])]
-        _forward(fronts, signed(lane), factor, vectors[lane], gathered[lane])
+            vectors[thread, i] = right_side[unsigned(fronts.order[i])]
+        _forward(fronts, signed(thread), factor, vectors[thread], gathered[thread])
     for i in range(n):
         total = (1 - top) * right_side[unsigned(fronts.order[i])]
         for copy in range(top):
@@ -173,7 +175,7 @@ def _solve(
         vectors[top, i] = total
     _forward(fronts, top, factor, vectors[top], gathered[top])
     _backward(fronts, top, factor, vectors[top], gathered[top])
-    for lane in prange(top):
-        _backward(fronts, signed(lane), factor, vectors[top], gathered[lane])
+    for thread in prange(top):
+        _backward(fronts, signed(thread), factor, vectors[top], gathered[thread])
     for i in range(n):
         solution[unsigned(fronts.order[i])] = vectors[top, i]

@@ -22,12 +22,12 @@ _dpotrf = _routine("lapack", "dpotrf", 5)
 _dtrsm = _routine("blas", "dtrsm", 11)
 _dsyrk = _routine("blas", "dsyrk", 10)
 
-# Fortran takes every argument by address, so each lane keeps its arguments in these 8-byte slots.
+# Fortran takes every argument by address, so each thread keeps its arguments in these 8-byte slots.
 _SIZE, _PIVOTS, _BORDER, _INFO, _LOWER, _RIGHT, _TRANSPOSED, _PLAIN, _ONE, _MINUS_ONE = range(10)
 
 
-def argument_slots(n_lanes: int) -> Indices:
-    slots = np.zeros((n_lanes, 16), dtype=np.int64)
+def argument_slots(n_threads: int) -> Indices:
+    slots = np.zeros((n_threads, 16), dtype=np.int64)
     slots[:, [_LOWER, _RIGHT, _TRANSPOSED, _PLAIN]] = list(b"LRTN")
     slots.view(np.float64)[:, [_ONE, _MINUS_ONE]] = 1.0, -1.0
     return slots

@@ -13,7 +13,7 @@ class Fronts(NamedTuple):
 
     A front's unknowns are `rows[row_start[f]:row_start[f + 1]]`: its `pivots`, then its border.
     `row_in_parent` runs alongside `rows`, and `row_of_cell` places each cell's unknowns in its leaf.
-    Lanes are lists of fronts that can run side by side, but for the last, which needs all the others.
+    Each thread has a list of fronts. The lists run side by side, but for the last, which needs the others.
     """
 
     order: Indices
@@ -28,11 +28,11 @@ class Fronts(NamedTuple):
     row_of_cell: Indices
     panel_start: Indices
     update_start: Indices
-    lane_fronts: Indices
-    lane_start: Indices
+    thread_fronts: Indices
+    thread_start: Indices
 
 
-def analyse(tree: Tree, cell_unknowns: Indices, n_free: int, n_lanes: int) -> tuple[Fronts, int]:
+def analyse(tree: Tree, cell_unknowns: Indices, n_free: int, n_threads: int) -> tuple[Fronts, int]:
     """The fronts, and the size of their work space. Unknowns from `n_free` on are left out."""
     unknowns = np.minimum(cell_unknowns.reshape(len(tree.cells), -1)[tree.cells], n_free)
     owner = _owners(tree, unknowns, n_free)
@@ -57,8 +57,8 @@ def analyse(tree: Tree, cell_unknowns: Indices, n_free: int, n_lanes: int) -> tu
     row_of_cell[unknowns == n_free] = -1
 
     size = np.array([len(own) for own in rows])
-    lane = _lanes(tree, size**2 * (pivots + 10), n_lanes)
-    update_start, work_size = _update_slots(tree, lane, (size - pivots) ** 2)
+    thread = _assign_threads(tree, size**2 * (pivots + 10), n_threads)
+    update_start, work_size = _update_slots(tree, thread, (size - pivots) ** 2)
     fronts = Fronts(
         order=order,
         cells=tree.cells,
@@ -72,8 +72,8 @@ def analyse(tree: Tree, cell_unknowns: Indices, n_free: int, n_lanes: int) -> tu
         row_of_cell=row_of_cell,
         panel_start=_starts(size * pivots),
         update_start=update_start,
-        lane_fronts=np.argsort(lane, kind="stable"),
-        lane_start=_starts(np.bincount(lane, minlength=n_lanes + 1)),
+        thread_fronts=np.argsort(thread, kind="stable"),
+        thread_start=_starts(np.bincount(thread, minlength=n_threads + 1)),
     )
     return fronts, work_size
 
@@ -103,17 +103,17 @@ def _owners(tree: Tree, unknowns: Indices, n_free: int) -> Indices:
     return owner
 
 
-def _lanes(tree: Tree, cost: Indices, n_lanes: int) -> Indices:
-    """Deal whole subtrees to lanes, splitting the heaviest for as long as that may save time."""
+def _assign_threads(tree: Tree, cost: Indices, n_threads: int) -> Indices:
+    """Deal whole subtrees to threads, splitting the heaviest for as long as that may save time."""
     total, first = cost.tolist(), list(range(len(cost)))
     for front, (left, right) in enumerate(tree.children.tolist()):
         if left >= 0:
             total[front] += total[left] + total[right]
             first[front] = first[left]
     subtrees, best_time, best = [len(cost) - 1], np.inf, {}
-    for _ in range(4 * n_lanes):
+    for _ in range(4 * n_threads):
         subtrees.sort(key=total.__getitem__, reverse=True)
-        load, dealt = [0] * n_lanes, {}
+        load, dealt = [0] * n_threads, {}
         for root in subtrees:
             dealt[root] = load.index(min(load))
             load[dealt[root]] += total[root]
@@ -123,15 +123,15 @@ def _lanes(tree: Tree, cost: Indices, n_lanes: int) -> Indices:
         if tree.children[subtrees[0], 0] < 0:
             break
         subtrees += tree.children[subtrees.pop(0)].tolist()
-    lane = np.full(len(cost), n_lanes)
+    thread = np.full(len(cost), n_threads)
     for root, number in best.items():
-        lane[first[root] : root + 1] = number
-    return lane
+        thread[first[root] : root + 1] = number
+    return thread
 
 
-def _update_slots(tree: Tree, lane: Indices, size: Indices) -> tuple[Indices, int]:
-    """Fronts of one lane, depth and side never live together, so they share memory and stay in cache."""
-    threads = lane.tolist()
+def _update_slots(tree: Tree, thread: Indices, size: Indices) -> tuple[Indices, int]:
+    """Fronts of one thread, depth and side never live together, so they share memory and stay in cache."""
+    threads = thread.tolist()
     slots: dict[tuple[int, int, int], int] = {}
     keys = [(-1, 0, len(size) - 1)] * len(size)
     for front in range(len(size) - 1, -1, -1):

@@ -11,21 +11,21 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from fe_models.solver.cell_kernels import TWIST, U_R, U_Z
-from fe_models.solver.discretisation import edge_shapes
-from fe_models.solver.system import System
+from fe_models.solver.kinematics.cell_kernels import TWIST, U_R, U_Z
 from fe_models.specimens.model import Indices, Mesh
 from fe_models.specimens.outline import free_surface
+from fe_models.specimens.shapes import edge_functions, edge_slopes
 from umat_py.tensors import HOOP, Array, strain_vector
 
-_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+# An edge's Gauss points: in its coordinate from −1 to 1, and as shares of its length.
+_GAUSS = np.array([-1.0, 1.0]) / np.sqrt(3)
+_SHARES = (1 + _GAUSS) / 2
 
 
 class Surface:
-    """`nodes` are the surface's nodes, from the lowest z. `free` holds the strains that traction decides."""
+    """The `SurfacePoints` of small strain, from the lowest z."""
 
-    def __init__(self, system: System, channels: Sequence[str]):
-        mesh = system.discretisation.mesh
+    def __init__(self, mesh: Mesh, node_unknowns: Indices, channels: Sequence[str]):
         edges, tangents, before, after = outline = free_surface(mesh)
         samples, weights = _interpolation(mesh, edges, before, after)
 
@@ -42,19 +42,18 @@ class Surface:
         rows = np.repeat(np.arange(len(chosen)), 4)
         entries = (weights.reshape(-1, 4)[chosen].ravel(), (rows, samples.reshape(-1, 4)[chosen].ravel()))
         to_nodes = sparse.csr_array(entries, shape=(len(chosen), 2 * len(edges)))
-        stretch, shear = (to_nodes @ sampled for sampled in _sampled_strains(system, edges))
+        stretch, shear = (to_nodes @ sampled for sampled in _sampled_strains(mesh, node_unknowns, edges))
         self._strains = sparse.vstack(
-            [stretch, _hoop_strain(system, self.nodes, stretch), shear], format="csr"
+            [stretch, _hoop_strain(mesh, node_unknowns, self.nodes, stretch), shear], format="csr"
         )
         self._pressed = np.array([np.isin(self.nodes, mesh.nodes_of(name)) for name in channels])
 
-    def strain(self, displacement: Array) -> Array:
-        """The strain (points, 6) with nothing but its components in the surface."""
-        return np.einsum("kp,pki->pi", (self._strains @ displacement).reshape(3, -1), self._given)
+    def strain(self, start: Array, increment: Array) -> Array:
+        return np.einsum("kp,pki->pi", (self._strains @ increment).reshape(3, -1), self._given)
 
-    def traction(self, load: Array) -> Array:
+    def traction(self, channels: Array) -> Array:
         traction = np.zeros((len(self.nodes), 3))
-        traction[:, 0] = -load @ self._pressed
+        traction[:, 0] = -channels @ self._pressed
         return traction
 
 
@@ -67,12 +66,14 @@ def _dyad(a: Array, b: Array) -> Array:
 def _interpolation(mesh: Mesh, edges: Indices, before: Indices, after: Indices) -> tuple[Indices, Array]:
     """For each edge's three nodes, four samples and their Lagrange weights: (edges, 3, 4) each."""
     own = np.arange(len(edges))[:, None]
-    length = np.linalg.norm(edge_shapes(_GAUSS)[1] @ mesh.nodes[edges], axis=-1).mean(axis=1)[:, None]
+    length = np.linalg.norm(edge_slopes(_GAUSS) @ mesh.nodes[edges], axis=-1).sum(axis=1)[:, None]
     sides = [before[:, None], own, after[:, None]]
     samples = np.hstack(
         [2 * side + np.where((side == own) & (side is not own), [1, 0], [0, 1]) for side in sides]
     )
-    positions = np.hstack([length[before] * (_GAUSS - 1), length * _GAUSS, length + length[after] * _GAUSS])
+    positions = np.hstack(
+        [length[before] * (_SHARES - 1), length * _SHARES, length + length[after] * _SHARES]
+    )
     window = np.array([[0, 1, 2, 3], [2, 3, 4, 5], [1, 2, 3, 4]])
     samples, positions, node = samples[:, window], positions[:, window], length * [0.0, 1.0, 0.5]
     weights = (samples >= 0).astype(float)
@@ -83,19 +84,21 @@ def _interpolation(mesh: Mesh, edges: Indices, before: Indices, after: Indices) 
     return np.maximum(samples, 0), weights
 
 
-def _sampled_strains(system: System, edges: Indices) -> tuple[sparse.csr_array, sparse.csr_array]:
+def _sampled_strains(
+    mesh: Mesh, node_unknowns: Indices, edges: Indices
+) -> tuple[sparse.csr_array, sparse.csr_array]:
     """t · du/ds and r dφ/ds at the edges' Gauss points, as matrices on the unknowns."""
-    values, slopes = edge_shapes(_GAUSS)
-    coordinates = system.discretisation.mesh.nodes[edges]
+    values, slopes = edge_functions(_GAUSS), edge_slopes(_GAUSS)
+    coordinates = mesh.nodes[edges]
     along = slopes @ coordinates
     speed = np.linalg.norm(along, axis=-1)
 
     def derivative(field: int, factor: Array) -> sparse.csr_array:
-        shape = (speed.size, system.size)
-        if field >= system.node_unknowns.shape[1]:
+        shape = (speed.size, int(node_unknowns.max()) + 1)
+        if field >= node_unknowns.shape[1]:
             return sparse.csr_array(shape)
         rows, columns = np.broadcast_arrays(
-            np.arange(speed.size).reshape(-1, 2, 1), system.node_unknowns[edges, field][:, None, :]
+            np.arange(speed.size).reshape(-1, 2, 1), node_unknowns[edges, field][:, None, :]
         )
         entries = (factor / speed)[..., None] * slopes
         return sparse.csr_array((entries.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
@@ -104,11 +107,13 @@ def _sampled_strains(system: System, edges: Indices) -> tuple[sparse.csr_array, 
     return stretch, derivative(TWIST, coordinates[..., 0] @ values.T)
 
 
-def _hoop_strain(system: System, nodes: Indices, stretch: sparse.csr_array) -> sparse.csr_array:
+def _hoop_strain(
+    mesh: Mesh, node_unknowns: Indices, nodes: Indices, stretch: sparse.csr_array
+) -> sparse.csr_array:
     """u_r / r, which on the axis equals the stretch along the surface."""
-    radius = system.discretisation.mesh.nodes[nodes, 0]
+    radius = mesh.nodes[nodes, 0]
     entries = (
         1 / np.where(radius > 0, radius, np.inf),
-        (np.arange(len(nodes)), system.node_unknowns[nodes, U_R]),
+        (np.arange(len(nodes)), node_unknowns[nodes, U_R]),
     )
     return sparse.csr_array(entries, shape=stretch.shape) + sparse.diags_array(1.0 * (radius == 0)) @ stretch

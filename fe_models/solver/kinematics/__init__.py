@@ -1,0 +1,1 @@
+"""From the unknowns to strains, and from stresses to forces and stiffness."""

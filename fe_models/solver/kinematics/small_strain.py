@@ -1,0 +1,130 @@
+"""Small strain of an axisymmetric part, with or without twist."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from fe_models.solver.discretisation import Discretisation
+from fe_models.solver.kinematics.base import Load
+from fe_models.solver.kinematics.cell_kernels import TWIST, U_R, U_Z, internal_forces, stiffnesses, strains
+from fe_models.solver.kinematics.surface import Surface
+from fe_models.specimens.model import Indices, Mesh
+from umat_py.tensors import Array
+
+_GRIP_FIELDS = {"axial": U_Z, "torsion": TWIST}
+# A whole section may be out of balance by this many times the tolerance of the average node.
+_SECTION_LENIENCE = 5
+
+
+class SmallStrain:
+    """A `Kinematics` for these load `channels`, of which the `prescribed` ones set the grip's motion.
+
+    Unknowns are numbered free first, then the grip's prescribed ones, then one that all held ones share.
+    The grip stays plane and turns as one, so all of its nodes share one axial and one twist unknown.
+    """
+
+    def __init__(
+        self,
+        discretisation: Discretisation,
+        channels: Collection[str],
+        prescribed: Collection[str],
+        n_threads: int,
+    ):
+        self.discretisation, mesh = discretisation, discretisation.mesh
+        n_fields = 3 if "torsion" in channels else 2
+        self.node_unknowns, self.n_free = _number(mesh, n_fields, [_GRIP_FIELDS[name] for name in prescribed])
+        self.size = int(self.node_unknowns.max()) + 1
+        self.cell_unknowns = np.ascontiguousarray(self.node_unknowns[mesh.cells].transpose(0, 2, 1))
+        self.grip: Mapping[str, int] = {
+            channel: int(self.node_unknowns[mesh.boundaries["grip"][0, 0], field])
+            for channel, field in _GRIP_FIELDS.items()
+            if "grip" in mesh.boundaries and field < n_fields
+        }
+        self._operators = discretisation.operators
+        self.volume = self._operators.volume.ravel()
+        self._shares = np.empty((n_threads, self.size))
+        cell_size = self.cell_unknowns[0].size
+        self._matrices = np.empty((len(mesh.cells), cell_size, cell_size))
+        self._force_per_stress = self._nodal_areas()
+
+    def strain(self, start: Array, increment: Array, out: Array) -> Array:
+        strains(self._operators, self.cell_unknowns, increment, out)
+        return out
+
+    def internal_force(self, displacement: Array, stress: Array) -> Array:
+        internal_forces(self._operators, self.cell_unknowns, stress, self._shares)
+        return self._shares.sum(axis=0)
+
+    def stiffness(self, displacement: Array, stress: Array, tangent: Array, stiffening: Array) -> Array:
+        """The cells' matrices, in the order of `cell_unknowns`."""
+        stiffnesses(self._operators, tangent, stiffening, len(self._shares), self._matrices)
+        return self._matrices
+
+    def load(self, displacement: Array, load: Load) -> Array:
+        return load.forces
+
+    def from_nodal_forces(self, forces: Array) -> Array:
+        return np.bincount(self.node_unknowns[:, :TWIST].ravel(), forces.ravel(), self.size).astype(float)
+
+    def nodal_displacement(self, displacement: Array) -> Array:
+        nodal = np.zeros((len(self.node_unknowns), 3))
+        nodal[:, : self.node_unknowns.shape[1]] = displacement[self.node_unknowns]
+        nodal[:, TWIST] *= self.discretisation.mesh.nodes[:, 0]
+        return nodal
+
+    def surface_points(self, channels: Sequence[str]) -> Surface:
+        return Surface(self.discretisation.mesh, self.node_unknowns, channels)
+
+    def out_of_balance(self, residual: Array) -> tuple[float, float]:
+        # On long or thin cells, nodes nearly in balance can add up to a section that is not. So the
+        # overall value also covers the work that the residual does on a few smooth displacements.
+        nodal = np.abs(residual / self._force_per_stress)
+        sections = np.abs(self._smooth_modes @ residual).max() / _SECTION_LENIENCE
+        return float(nodal.max()), float(max(nodal.sum() / len(nodal), sections))
+
+    @cached_property
+    def _smooth_modes(self) -> Array:
+        """Swelling, stretching and twisting, each scaled so that a stress of 1 MPa does about unit work."""
+        r, z = self.discretisation.mesh.nodes.T
+        height, modes = (z - z.min()) / np.ptp(z), []
+        strain = np.empty((len(self.volume), 6))
+        for field, unknowns in enumerate(self.node_unknowns.T):
+            for power in (0, 1, 2) if field == U_R else (1, 2):
+                mode = np.zeros(self.size)
+                mode[unknowns] = height**power * (r if field == U_R else 1)
+                mode[self.n_free :] = 0
+                work = np.abs(self.strain(0 * mode, mode, strain)).max(axis=1) @ self.volume
+                modes.append(mode[: self.n_free] / (work or 1.0))
+        return np.array(modes)
+
+    def _nodal_areas(self) -> Array:
+        """The force on each free unknown that a stress of 1 MPa can cause: the yardstick of its residual."""
+        slopes, radius, volume = self.discretisation.operators
+        area = np.abs(slopes).sum(axis=2) * volume[..., None]
+        by_field = np.stack([area, area, area * radius[..., None]], axis=1).sum(axis=2)
+        weights = by_field[:, : self.cell_unknowns.shape[1]]
+        return np.bincount(self.cell_unknowns.ravel(), weights.ravel())[: self.n_free].astype(float)
+
+
+def _number(mesh: Mesh, n_fields: int, prescribed: Collection[int]) -> tuple[Indices, int]:
+    """The unknown of each node and field, and how many are free."""
+    labels = np.arange(len(mesh.nodes) * n_fields).reshape(-1, n_fields)
+    driven, held = labels.size, labels.size + TWIST + 1
+    grip = mesh.boundaries.get("grip")
+    if grip is not None:
+        for field in range(U_Z, n_fields):
+            labels[grip, field] = driven + field if field in prescribed else labels[grip[0, 0], field]
+    labels[mesh.nodes_of("symmetry"), U_Z:] = held
+    labels[mesh.nodes_of("support"), U_Z] = held
+    labels[mesh.nodes_of("fixed")] = held
+    if not mesh.is_held_in_twist:
+        # A case with a torque is refused then. Kt in torsion is found as if the supports did not slip.
+        labels[mesh.nodes_of("support"), TWIST:] = held
+    if not mesh.is_held_axially:
+        # The loads are then in balance by themselves, and one node is held against drifting along the axis.
+        labels[labels == labels[mesh.nodes[:, 1].argmin(), U_Z]] = held
+    labels[mesh.axis_nodes(), U_R] = held
+    distinct, unknowns = np.unique(labels, return_inverse=True)
+    unknowns = unknowns.reshape(labels.shape)
+    return unknowns, int(np.count_nonzero(distinct < driven))
