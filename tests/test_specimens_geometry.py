@@ -1,11 +1,25 @@
 import math
+from typing import Literal
 
 import numpy as np
 import pytest
 
-from fe_models.specimens import Section, build_specimen, locate, shape_functions, shape_gradients
+import fe_models
+from fe_models.specimens import (
+    Section,
+    Specimen,
+    SpecimenSpec,
+    build_specimen,
+    kinds,
+    locate,
+    shape_functions,
+    shape_gradients,
+)
+from fe_models.specimens.profile import Profile
 from fe_models.specimens.shapes import LOCAL_NODES, jacobians
+from fe_models.specimens.structured import notched_mesh
 from umat_py.errors import InputError, ResultWarning, collect_warnings
+from umat_py.schema import Positive
 from verification.mesh_checks import area, assert_sound, positions
 
 BAR = {"kind": "notched-bar", "diameter": 10, "gauge_length": 25, "notch_radius": 2.5, "notch_depth": 1.465}
@@ -181,3 +195,28 @@ def test_a_point_near_the_surface_snaps_to_it_and_one_further_out_is_refused():
     )
     with pytest.raises(InputError, match=r"r = 4, z = 0 is 0.465 mm outside.*\[3.535, "):
         locate(mesh, [[4, 0]])
+
+
+class Hourglass(SpecimenSpec):
+    kind: Literal["hourglass"] = "hourglass"
+    diameter: Positive
+    waist: Positive
+    radius: Positive
+    gauge_length: Positive
+
+    def _build(self, refinement):
+        gross, net, length = Section(0, self.diameter / 2), Section(0, self.waist / 2), self.gauge_length / 2
+        profile = Profile(self.radius, gross.outer_radius - net.outer_radius, length)
+        mesh = notched_mesh(profile, net.outer_radius, 0.0, refinement)
+        return Specimen(self.kind, mesh, gross, net, length, mirrored=True, notch_radius=self.radius)
+
+
+def test_a_new_specimen_needs_one_class_and_one_line(monkeypatch):
+    monkeypatch.setattr(kinds, "SPECIMENS", [*kinds.SPECIMENS, Hourglass])
+    case = {
+        "material": {"model": "elastic", "E": 200000, "nu": 0.3},
+        "specimen": {"kind": "hourglass", "diameter": 10, "waist": 7.07, "radius": 5, "gauge_length": 25},
+        "loading": {"cycles": 0, "axial": {"control": "net-stress", "mean": 100}},
+    }
+    # The shape is the notched bar of verification/test_solver_bars.py, whose Kt comes from another code.
+    assert fe_models.run(case).summary["hot_spot"]["axial_stress_max"] == pytest.approx(131.5, rel=3e-3)

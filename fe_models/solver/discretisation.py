@@ -1,6 +1,7 @@
 """scikit-fem's basis on the specimen's mesh, turned once into the operators that the kernels use.
 
 Elements are 8-node serendipity quadrilaterals with 2×2 Gauss points, which do not lock in plastic flow.
+Values at other places come from `specimens/shapes.py`, so that a mesh can be read without scikit-fem.
 """
 
 from dataclasses import dataclass

@@ -55,26 +55,26 @@ class Predictor:
         elif last:
             terms = [(share, last)]
         is_remembered = earlier is not None and earlier.factor is not None
-        missing = load - sum(weight * taken.load for weight, taken in terms)
+        missing = load - sum(weight * converged.load for weight, converged in terms)
         displacement = missing @ conditions.elastic_displacements
-        for weight, taken in terms:
-            displacement += weight * taken.displacement
+        for weight, converged in terms:
+            displacement += weight * converged.displacement
         factor = conditions.elastic_factor if factor is None else factor
         return Guess(displacement, factor, REPEATED_PASS if is_remembered else FIRST_PASS)
 
-    def learn(self, span: tuple[float, float], taken: ConvergedIncrement) -> None:
+    def learn(self, span: tuple[float, float], converged: ConvergedIncrement) -> None:
         earlier = self._cycle_before.get(span)
         self._drift = earlier and ConvergedIncrement(
-            taken.load - earlier.load, taken.displacement - earlier.displacement, None
+            converged.load - earlier.load, converged.displacement - earlier.displacement, None
         )
-        self._last = taken
+        self._last = converged
         count = len(self._cycle_before) + (earlier is None)
-        if count * taken.displacement.nbytes <= INCREMENT_MEMORY_BYTES:
+        if count * converged.displacement.nbytes <= INCREMENT_MEMORY_BYTES:
             # Fresh memory is slow, so factors are kept only once the path has been seen to repeat.
             has_room = (
                 earlier is not None and count * self._conditions.elastic_factor.nbytes <= FACTOR_MEMORY_BYTES
             )
-            self._cycle_before[span] = taken if has_room else taken._replace(factor=None)
+            self._cycle_before[span] = converged if has_room else converged._replace(factor=None)
 
     def _length(self, load: Array) -> float:
         return float(np.sqrt(load**2 @ self._metric))

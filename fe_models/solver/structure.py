@@ -141,8 +141,8 @@ class Structure:
                 continue
             if np.abs(found[0].surface.strain).max() > COLLAPSE_STRAIN:
                 raise EquilibriumError(self._failure(load_step, start, ran_away=True))
-            state, taken = found
-            self._predictor.learn((start, end), taken)
+            state, converged = found
+            self._predictor.learn((start, end), converged)
             done.append((end, share))
             if not (pending or self.is_skeleton):
                 state = replace(state, grid=StageGrid(np.array(done), passes + 1))
@@ -174,13 +174,12 @@ class Structure:
         solved = self.equilibrium.solve(start, old.gauss.state(material), guess, control, clock)
         if solved is None:
             return None
-        skin = self.surface
         surface = advance_mixed(
             material,
             old.surface.state(material),
-            Increment(skin.strain(start, solved.increment), *clock),
-            skin.free,
-            skin.traction(load),
+            Increment(self.surface.strain(start, solved.increment), *clock),
+            self.surface.free,
+            self.surface.traction(load),
         )
         if surface is None:
             return None

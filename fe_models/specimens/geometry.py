@@ -19,7 +19,10 @@ SMALLEST_LIKELY_DIAMETER = 0.5
 
 
 class SpecimenSpec(Spec):
-    """A checked [specimen] table."""
+    """A checked [specimen] table.
+
+    A subclass declares its keys, with a `kind` that names it, gives `_build`, and is listed in `kinds.py`.
+    """
 
     def build(self, refinement: float = 1.0) -> Specimen:
         """Mesh the specimen. `refinement` scales the number of elements in each direction."""

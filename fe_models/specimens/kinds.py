@@ -10,24 +10,20 @@ from fe_models.specimens.user_mesh import UserMesh
 from umat_py.errors import InputError, suggest
 from umat_py.schema import locate, validate
 
-_KINDS: dict[str, type[SpecimenSpec]] = {
-    "notched-bar": NotchedBar,
-    "shouldered-bar": ShoulderedBar,
-    "tube": Tube,
-    "mesh": UserMesh,
-}
+# Each is named in a case by the default of its own `kind`.
+SPECIMENS: list[type[SpecimenSpec]] = [NotchedBar, ShoulderedBar, Tube, UserMesh]
 
 
 def validate_specimen(table: Any, origin: str = "", folder: str | Path | None = None) -> SpecimenSpec:
     """Check a [specimen] table. Errors name `origin`; a mesh file's path is relative to `folder`."""
     if not isinstance(table, Mapping):
         raise InputError(locate(origin, "specimen", "should be a table. Start it with a line [specimen]."))
-    kind = table.get("kind")
-    if not isinstance(kind, str) or kind not in _KINDS:
+    kind, kinds = table.get("kind"), {spec.model_fields["kind"].default: spec for spec in SPECIMENS}
+    if not isinstance(kind, str) or kind not in kinds:
         problem = "this key is missing" if kind is None else f"{str(kind)[:60]!r} is not known"
-        hint = suggest(str(kind or ""), [*_KINDS, "point"])
+        hint = suggest(str(kind or ""), [*kinds, "point"])
         raise InputError(locate(origin, "specimen.kind", f"{problem}. {hint}"))
-    return validate(_KINDS[kind], table, origin, "specimen", context={"folder": folder})
+    return validate(kinds[kind], table, origin, "specimen", context={"folder": folder})
 
 
 def build_specimen(
