@@ -12,7 +12,7 @@ from fe_models.solver.point import PointModel
 from fe_models.solver.structure import Structure
 from fe_models.specimens import Specimen, locate
 from umat_py.errors import InputError, warn
-from umat_py.limits import SMALL_STRAIN_LIMIT
+from umat_py.materials.stand_in import material_for_path
 
 _AT_A_POINT_ONLY = ("radial", "hoop", "shear_12", "shear_13")
 _FOR_A_SPECIMEN = {"strain": "gauge-strain or remote-strain", "stress": "gross-stress or net-stress"}
@@ -82,10 +82,10 @@ def probes_of(case: Case, specimen: Specimen | None) -> dict[str, tuple[float, f
 
 
 def build_model(case: Case, specimen: Specimen | None) -> Model:
-    material, schedule, solver = case.material, case.schedule, case.solver
-    skeleton, direction = material.masing_skeleton(), schedule.proportional_direction()
-    if skeleton is None or direction is None:
-        material, skeleton = material.as_incremental(SMALL_STRAIN_LIMIT), None
+    schedule, solver = case.schedule, case.solver
+    direction = schedule.proportional_direction()
+    material = material_for_path(case.material, is_proportional=direction is not None)
+    skeleton = material.masing_skeleton()
     with _naming(case):
         if specimen is None:
             return PointModel(material, schedule, solver.increments_per_cycle)

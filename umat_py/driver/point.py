@@ -18,11 +18,12 @@ from umat_py.loading.channels import CONTROLS, POINT_COMPONENTS
 from umat_py.loading.paths import LoadPath, LoadStep, Schedule
 from umat_py.loading.table import Loading
 from umat_py.loading.times import times_between_stops
-from umat_py.materials import Material, State, load_material
+from umat_py.materials import State, load_material
 from umat_py.materials.kernel import NO_KERNEL
 from umat_py.materials.mixed_control import start_newton
+from umat_py.materials.stand_in import material_for_point
 from umat_py.schema import validate
-from umat_py.tensors import STRESS_NAMES, Array, mises_strain
+from umat_py.tensors import STRESS_NAMES, Array
 
 # The error allowed in a step, as a share of the step. Built-in materials then have most of it taken out.
 STEP_TOLERANCE, EXTRAPOLATED_STEP_TOLERANCE = 5e-4, 3e-3
@@ -143,8 +144,7 @@ def drive(
     """
     material, schedule = load_material(material), validate(Loading, loading, place="loading").schedule()
     _check_length(schedule, increments_per_cycle)
-    if material.masing_skeleton() is not None and schedule.proportional_direction() is None:
-        material = material.as_incremental(_strain_reach(material, schedule))
+    material = material_for_point(material, schedule)
     driver = PointDriver(material, schedule.channels, schedule.controls)
     state, parts = material.initial_state(), []
     for load_step in schedule.load_steps():
@@ -175,13 +175,3 @@ def _check_length(schedule: Schedule, increments_per_cycle: int | None) -> None:
             f"loading.cycles: the history would have {rows:,} rows, above the limit of {MAX_HISTORY_ROWS:,}. "
             'Run a case with kind = "point", which keeps only some of the cycles.'
         )
-
-
-def _strain_reach(material: Material, schedule: Schedule) -> float:
-    """A strain amplitude that covers the loading, were every channel to peak at once."""
-    peaks = np.max([np.abs(stage.path.at(stage.path.stops)).max(axis=0) for stage in schedule.stages], axis=0)
-    stress, strain = np.zeros((2, 6))
-    for channel, control, peak in zip(schedule.channels, schedule.controls, peaks, strict=True):
-        (strain if "strain" in control else stress)[POINT_COMPONENTS[channel]] = peak
-    by_stress = material.cyclic_strain(np.sqrt(stress[:3] @ stress[:3] + 3 * stress[3:] @ stress[3:]))
-    return float(np.clip(1.5 * mises_strain(strain) + by_stress, 0.02, 0.2))

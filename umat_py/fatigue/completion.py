@@ -10,6 +10,7 @@ from umat_py.history import History
 from umat_py.loading.channels import POINT_COMPONENTS
 from umat_py.loading.paths import LoadPath, LoadStep
 from umat_py.materials import Elastic, Material, fit_cyclic_curve
+from umat_py.materials.stand_in import estimated_reach, material_for_path
 from umat_py.tensors import STRAIN_NAMES, STRESS_NAMES, Array, mises_strain, mises_stress
 
 # Longer histories are finely enough divided as they are.
@@ -66,16 +67,18 @@ def _by_model(time: Array, loads: Array, is_strain: Array, material: Material, r
     """Drive the material from rest along the given strains, and the stresses of the other components."""
     scaled = loads * np.where(is_strain, 1.0, 1 / material.E)
     singular = np.linalg.svd(scaled, compute_uv=False)
-    reach = float(np.clip(2 * np.abs(scaled).max(), 0.02, 0.2))
+    strain = 2 * float(np.abs(scaled).max())
     try:
         if getattr(material, "isotropic", ()):
             # Two passes would leave the material far from the stabilised state that governs its life.
-            material = fit_cyclic_curve(material, reach).material
-        if material.masing_skeleton() is not None and singular[1] <= 0.02 * singular[0]:
+            material = fit_cyclic_curve(material, estimated_reach(strain)).material
+        chosen = material_for_path(material, is_proportional=singular[1] <= 0.02 * singular[0], strain=strain)
+        if chosen.masing_skeleton() is not None:
             # Masing's rule keeps mean stresses as they are, but remembers only so many open reversals.
             with suppress(EquilibriumError):
-                return _drive(time, loads, is_strain, material, repeats)
-        return _drive(time, loads, is_strain, material.as_incremental(reach), repeats)
+                return _drive(time, loads, is_strain, chosen, repeats)
+            chosen = material_for_path(material, is_proportional=False, strain=strain)
+        return _drive(time, loads, is_strain, chosen, repeats)
     except EquilibriumError as error:
         raise InputError(
             f"the material cannot follow this history, so its missing columns cannot be computed. {error} "

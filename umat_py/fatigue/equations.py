@@ -15,6 +15,7 @@ from umat_py.fatigue.constants import CriterionConstants
 from umat_py.fatigue.curves import Curve, shear_curve, shear_life_of, strain_curve, strain_life_of, swt_curve
 from umat_py.fatigue.damage import PLASTIC_NU
 from umat_py.materials.base import Material
+from umat_py.materials.proof_stress import cyclic_proof_stress
 
 ESTIMATED_SHEAR = "shear_life (from strain_life, by von Mises)"
 # The form of a rule that is applied to the strain path, and never to a plane.
@@ -199,12 +200,10 @@ def _estimated_shear(material: Material) -> tuple[str, ...]:
 @lru_cache(maxsize=16)
 def _cyclic_yield_strength(material: Material) -> float:
     """The cyclic curve's stress at 0.2 % plastic strain."""
-    strain = 0.002 + np.geomspace(1e-5, 0.05, 400)
-    stress = material.cyclic_stress(strain)
-    plastic = strain - stress / material.E
-    if plastic[-1] < 0.002:
+    stress = cyclic_proof_stress(material)
+    if np.isinf(stress):
         raise InputError(
             "material.yield_strength: a given k needs it. Add it to the material, "
             "or write fatemi_socie = { k = ..., yield_strength = ... }."
         )
-    return float(np.interp(0.002, plastic, stress))
+    return stress

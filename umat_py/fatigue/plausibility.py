@@ -6,6 +6,7 @@ import numpy as np
 
 from umat_py.errors import InputError, warn
 from umat_py.materials.base import Material
+from umat_py.materials.proof_stress import PROOF_STRAIN
 from umat_py.tensors import STRAIN_NAMES, STRESS_NAMES, Array, deviator, mises_strain, mises_stress
 
 _MOST_POINTS = 200
@@ -14,7 +15,6 @@ _TOO_SOFT = 0.02
 _TOO_STIFF = 3.0
 # Plastic strains as shares of the elastic: as little as a slightly different modulus gives, and a clear one.
 _NO_FLOW, _CLEAR_FLOW = 0.1, 0.3
-_PROOF_STRAIN = 0.002
 
 
 class Stiffness(NamedTuple):
@@ -165,7 +165,7 @@ def _would_flow(stress: float, material: Material, needs_yield_strength: bool) -
         return False
     if strength is not None and (stress > strength or needs_yield_strength):
         return stress > strength
-    return plastic > _PROOF_STRAIN
+    return plastic > PROOF_STRAIN
 
 
 def check_field_units(stiffness: Stiffness, units_are_given: bool) -> None:

@@ -15,6 +15,7 @@ from umat_py.errors import EquilibriumError, InputError, suggest
 from umat_py.history import History
 from umat_py.materials.base import Increment, Material, State
 from umat_py.materials.mixed_points import advance_mixed
+from umat_py.materials.stand_in import material_for_path
 from umat_py.notch.equations import COLLAPSE_STRAIN
 from umat_py.notch.rules import Notch, checked
 from umat_py.tensors import AXIAL, HOOP, RADIAL, TORSION, Array, mises_stress
@@ -50,7 +51,10 @@ def incremental_history(
 
     notch = Notch(material, 1, kp=None if kp is None else checked("kp", kp)[..., None], elastic_nominal=True)
     structure = _Structure(notch, rule, peak)
-    surface = _FreeSurface(notch.material.as_incremental(structure.strain_amplitude), len(loads), peak)
+    incremental = material_for_path(
+        notch.material, is_proportional=False, strain=structure.strain_amplitude, is_estimate=False
+    )
+    surface = _FreeSurface(incremental, len(loads), peak)
     stress, strain = np.zeros((2, len(loads), len(times), 6))
     for step in range(len(times)):
         start = loads[:, step - 1] if step else np.zeros_like(loads[:, 0])
@@ -101,7 +105,7 @@ class _Structure:
         self.weights = np.diff(np.diff(lines) / np.diff(levels)[:, None], prepend=0)
         self.radii = levels[:, :-1, None]
         self.centres = np.zeros((len(peak), _SURFACES, 3))
-        self.strain_amplitude = max(float(strain.max()), 0.005)
+        self.strain_amplitude = float(strain.max())
         compliance = np.linalg.inv(material.stiffness)[np.ix_(_IN_SURFACE, _IN_SURFACE)]
         self.to_elastic_strain = np.linalg.inv(_TO_MISES).T @ compliance
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from umat_py.errors import InputError, suggest
 from umat_py.materials import load_material
+from umat_py.materials.proof_stress import cyclic_proof_stress
 from umat_py.notch import equations
 from umat_py.notch.curve import Point, curve_of
-from umat_py.roots import solve_increasing
 from umat_py.tensors import Array
 
 
@@ -39,7 +39,6 @@ _MEANINGS = {
 
 # Temporaries of this many values stay in the processor's cache.
 _BATCH = 16_384
-_PROOF_STRAIN = 0.002
 
 
 class NotchResponse(NamedTuple):
@@ -132,12 +131,7 @@ class Notch:
     @property
     def proof_stress(self) -> float:
         """The cyclic curve's stress at 0.2 % plastic strain; infinite for a material that stays elastic."""
-
-        def residual(strain: Array, _: np.ndarray) -> Array:
-            return (strain - self.curve.stress(strain) / self.material.E) / _PROOF_STRAIN - 1
-
-        strain = solve_increasing(residual, np.array([_PROOF_STRAIN]), np.array([1.0]))
-        return float(self.curve.stress(strain)[0]) if strain[0] < 1 else np.inf
+        return cyclic_proof_stress(self.material)
 
     def response(self, rule: str, nominal_stress: Any) -> NotchResponse:
         solve = self._solver(rule)
