@@ -6,8 +6,8 @@ from typing import NamedTuple
 from umat_py.errors import collect_warnings
 from umat_py.limits import SMALL_STRAIN_LIMIT
 from umat_py.materials import Chaboche, Elastic, Material
+from umat_py.materials.proof_stress import cyclic_proof_stress
 
-_PROOF_STRAIN = 0.002
 # A saturation stress counts only if the material gets this near to it within small strains.
 _NEARLY_SATURATED = 0.8
 
@@ -27,12 +27,9 @@ def yield_strength(material: Material) -> Strength | None:
         return Strength(material.yield_strength, "the stated yield_strength")
     if isinstance(material, Elastic):
         return None
-    strain = _PROOF_STRAIN
     with collect_warnings():
-        for _ in range(40):
-            stress = float(material.cyclic_stress(min(strain, SMALL_STRAIN_LIMIT)))
-            strain = _PROOF_STRAIN + stress / material.E
-    return Strength(stress, "the cyclic 0.2 % proof stress") if strain < SMALL_STRAIN_LIMIT else None
+        stress = cyclic_proof_stress(material)
+    return Strength(stress, "the cyclic 0.2 % proof stress") if math.isfinite(stress) else None
 
 
 def collapse_strength(material: Material) -> Strength | None:
@@ -48,8 +45,4 @@ def collapse_strength(material: Material) -> Strength | None:
 
 
 def _saturation_stress(material: Chaboche) -> float:
-    backstresses = [term for term in material.backstresses if term.C]
-    if material.linear_modulus or not all(term.gamma for term in backstresses):
-        return math.inf
-    isotropic = sum((term.Q if term.Q_max is None else term.Q_max) or 0.0 for term in material.isotropic)
-    return material.yield_stress + isotropic + sum(term.C / term.gamma for term in backstresses)
+    return material.yield_stress + sum(part.saturation for part in material.parts)

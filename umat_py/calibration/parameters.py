@@ -10,6 +10,19 @@ import numpy as np
 from umat_py.calibration.branches import branch_yield_ranges
 from umat_py.calibration.records import Record
 from umat_py.errors import InputError, suggest
+from umat_py.materials.parts import (
+    ArmstrongFrederick,
+    IsotropicLaw,
+    KinematicLaw,
+    Memory,
+    NonProportional,
+    OhnoWang,
+    Part,
+    Voce,
+    VoceWithMemory,
+)
+from umat_py.materials.parts.base import Bounds
+from umat_py.materials.parts.named import NAMED_LAWS
 from umat_py.tensors import Array
 
 Values = dict[str, float]
@@ -48,20 +61,6 @@ class Scales(NamedTuple):
         return cls(modulus, stress, first, cyclic, branch, max(lengths.sum() for lengths in branches))
 
 
-class Bounds(NamedTuple):
-    """A positive constant is varied by its logarithm; one of either sign in units of `unit`."""
-
-    low: float
-    high: float
-    unit: float | None = None
-
-    def scaled(self, value: float) -> float:
-        return value / self.unit if self.unit else float(np.log(value))
-
-    def unscaled(self, x: float) -> float:
-        return float(x * self.unit if self.unit else np.exp(x))
-
-
 @dataclass(frozen=True)
 class Form:
     """The parts of the material, and the constants that are held."""
@@ -73,8 +72,30 @@ class Form:
     nonproportional: bool = False
     nu: float = 0.3
     fixed: Mapping[str, float] = field(default_factory=dict)
+    laws: tuple[str, ...] = ()  # Named laws, one term of each.
+
+    @property
+    def parts(self) -> list[tuple[type[Part], str]]:
+        """Each part's law, and what follows the names of its constants, as in C1 and Q_np."""
+        kinematic = OhnoWang if self.ohno_wang else ArmstrongFrederick
+        parts: list[tuple[type[Part], str]] = [(kinematic, str(k + 1)) for k in range(self.backstresses)]
+        parts += [(VoceWithMemory if self.memory else Voce, str(k + 1)) for k in range(self.isotropic)]
+        parts += [(Memory, "")] * self.memory + [(NonProportional, "_np")] * self.nonproportional
+        return parts + [(NAMED_LAWS[name], f"_{name}") for name in self.laws]
+
+    def named_laws(self, family: type[Part]) -> list[str]:
+        return [name for name in self.laws if issubclass(NAMED_LAWS[name], family)]
+
+    @property
+    def voce_sizes(self) -> list[str]:
+        """The names of the constants that `softening_allowed` limits."""
+        return [f"{key}{k + 1}" for k in range(self.isotropic) for key in ("Q", "Q_max")[: 1 + self.memory]]
 
     def check(self, scales: Scales) -> None:
+        for name in self.laws:
+            if name not in NAMED_LAWS:
+                hint = suggest(name, NAMED_LAWS) if NAMED_LAWS else "Leave this argument out."
+                raise InputError(f"laws: no law is chosen by the name '{name[:80]}'. {hint}")
         for name, count in (("backstresses", self.backstresses), ("isotropic", self.isotropic)):
             if not 0 <= count <= MAX_FITTED_TERMS:
                 raise InputError(f"{name}: ask for 0 to {MAX_FITTED_TERMS} terms, not {count}.")
@@ -86,7 +107,7 @@ class Form:
         for name, value in self.fixed.items():
             if name not in known:
                 raise InputError(f"fix: this fit has no constant '{name}'. {suggest(name, known)}")
-            may_be_zero = name.startswith(("gamma", "C")) or name == "m"
+            may_be_zero = known[name].may_be_held_at_zero
             if not (abs(value) < 1e12 and (known[name].unit or value > 0 or (value == 0 and may_be_zero))):
                 raise InputError(f"fix: {name} cannot be {value:g}. Give a finite value above zero.")
         if not 0.2 < self.fixed.get("E", scales.modulus) / scales.modulus < 5:
@@ -99,22 +120,11 @@ class Form:
             "E": Bounds(s.modulus / 2, 2 * s.modulus),
             "yield_stress": Bounds(0.02 * s.stress, 2 * s.stress),
         }
-        for k in range(1, self.backstresses + 1):
-            found[f"C{k}"] = Bounds(1e-4 * s.stress / s.branch, 50 * s.modulus)
-            found[f"gamma{k}"] = Bounds(1e-3 / s.branch, max(200 * s.modulus / s.stress, 10 / s.branch))
-        hardening = Bounds(-2 * s.stress, 3 * s.stress, s.stress / 4)
-        for k in range(1, self.isotropic + 1):
-            found[f"Q{k}"] = hardening
-            found[f"b{k}"] = Bounds(1e-2 / s.accumulated, max(4 * s.modulus / s.stress, 10 / s.branch))
-            if self.memory:
-                found[f"Q_max{k}"] = hardening
-        if self.memory:
-            found["mu"] = Bounds(1e-2 / s.branch, 1e2 / s.branch)
-        if self.ohno_wang:
-            found["m"] = Bounds(0.01, 200)
-        if self.nonproportional:
-            found["Q_np"] = Bounds(1e-4 * s.stress, 3 * s.stress)
-            found["b_np"] = found["c_np"] = Bounds(1e-2 / s.accumulated, 1e2 / s.branch)
+        for law, suffix in self.parts:
+            found |= {key + suffix: bounds for key, bounds in law.fit_bounds(s).items()}
+        if self.ohno_wang:  # The backstresses share one exponent.
+            for k in range(self.backstresses):
+                found["m"] = found.pop(f"m{k + 1}")
         return found
 
     def starts(self, s: Scales) -> Iterator[Values]:
@@ -126,8 +136,12 @@ class Form:
             (first_cycle, 1 / s.accumulated),
             (first_cycle, None),
         ]
+        middles = {
+            name: bounds.unscaled((bounds.scaled(bounds.low) + bounds.scaled(bounds.high)) / 2)
+            for name, bounds in self.bounds(s).items()
+        }
         for (fast, slow), (b_fast, b_slow) in product(gamma_spans, b_spans[: 3 if self.isotropic else 1]):
-            values = {"E": s.modulus, "yield_stress": s.cyclic_yield, "mu": 1 / s.branch, "m": 1.0}
+            values = middles | {"E": s.modulus, "yield_stress": s.cyclic_yield, "mu": 1 / s.branch, "m": 1.0}
             values |= {"Q_np": 0.1 * s.stress, "b_np": 0.2 / s.branch, "c_np": 0.5 / s.branch}
             for k, gamma in enumerate(_spread(fast, slow, self.backstresses) / s.branch, 1):
                 share = (s.stress - s.cyclic_yield) / self.backstresses
@@ -152,6 +166,8 @@ class Form:
         ]
         keys = ("Q", "b", "Q_max") if self.memory else ("Q", "b")
         isotropic = [{key: values[f"{key}{k}"] for key in keys} for k in range(1, self.isotropic + 1)]
+        backstresses += [_named_term(name, values) for name in self.named_laws(KinematicLaw)]
+        isotropic += [_named_term(name, values) for name in self.named_laws(IsotropicLaw)]
         table = {"model": "chaboche", "E": values["E"], "nu": self.nu, "yield_stress": values["yield_stress"]}
         table |= {"backstresses": backstresses, "isotropic": isotropic}
         if self.memory:
@@ -190,6 +206,11 @@ class Form:
             Q * ~softens
         )
         return float(np.clip(np.min(room / np.maximum(-shapes @ (Q * softens), 1e-30)), 0, 1))
+
+
+def _named_term(law: str, values: Mapping[str, float]) -> dict[str, Any]:
+    names = {key: f"{key}_{law}" for key in NAMED_LAWS[law].model_fields}
+    return {"law": law} | {key: values[name] for key, name in names.items() if name in values}
 
 
 def _spread(fast: float, slow: float, count: int) -> Array:

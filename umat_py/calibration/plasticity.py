@@ -20,6 +20,7 @@ from umat_py.calibration.sampling import Sampling, denoised, prepare, sample_all
 from umat_py.errors import InputError, collect_warnings, warn
 from umat_py.io.files import recording_inputs
 from umat_py.materials import Elastic, load_material
+from umat_py.materials.parts import IsotropicLaw, KinematicLaw
 from umat_py.schema import validate
 
 # Samples scored in all records together: while the starting values compete, and in the last search.
@@ -38,6 +39,7 @@ def fit_plasticity(
     memory: bool = False,
     ohno_wang: bool = False,
     nonproportional: bool = False,
+    laws: Sequence[str] = (),
     nu: float = 0.3,
     cycles: int | None = None,
     reading: Reading | None = None,
@@ -47,13 +49,23 @@ def fit_plasticity(
 
     `sources` are files, folders or `Record`s. `fix` holds constants, as in {"E": 195000, "gamma2": 0}.
     `cycles` leaves out what follows that cycle. A closed loop that does not start at rest is fitted as
-    the periodic response of the stabilised material.
+    the periodic response of the stabilised material. `laws` adds one term of each hardening law that it
+    names, whose constants are called like K_swift.
     """
     sources = record_files(sources)
     check_output(output, sources)
     require_positive(cycles=cycles)
     validate(Elastic, {"E": 2e5, "nu": nu})
-    form = Form(backstresses, isotropic, memory, ohno_wang, nonproportional, nu, dict(fix or {}))
+    form = Form(
+        backstresses,
+        isotropic,
+        memory,
+        ohno_wang,
+        nonproportional,
+        nu,
+        dict(fix or {}),
+        tuple(dict.fromkeys(laws)),
+    )
     with collect_warnings() as warnings:
         records = [prepare(record, cycles) for record in read_records(sources, reading)]
         scales = Scales.of(records)
@@ -103,7 +115,7 @@ def _problem(form: Form, scales: Scales, records: Sequence[Record], samples: int
 
 
 def _stepped(sampling: Sampling, form: Form, step: float) -> Sampling:
-    is_exact = sampling.path.shape[1] == 1 and not (form.memory or form.ohno_wang)
+    is_exact = sampling.path.shape[1] == 1 and all(law.is_exact for law, _ in form.parts)
     return sampling if is_exact else sampling.refined(step)
 
 
@@ -150,6 +162,11 @@ def _best_start(form: Form, scales: Scales, records: Sequence[Record]) -> tuple[
 
 def _form_for_stabilised(form: Form, records: Sequence[Record]) -> Form:
     """Stabilised loops alone show the size of the elastic range, but not how it came about."""
+    if (named := form.named_laws(IsotropicLaw)) and any(record.is_stabilised for record in records):
+        raise InputError(
+            f"The hardening law '{named[0]}' cannot be fitted to stabilised loops. "
+            "Give records that start from rest."
+        )
     if not form.isotropic or not all(record.is_stabilised for record in records):
         return form
     terms = range(1, form.isotropic + 1)
@@ -170,7 +187,9 @@ def _form_for_stabilised(form: Form, records: Sequence[Record]) -> Form:
 
 def _check_records(form: Form, records: Sequence[Record]) -> None:
     """Refuse the parts that these tests never bring into play."""
-    if not any(len(record.tips) for record in records) and form.backstresses:
+    if not any(len(record.tips) for record in records) and (
+        form.backstresses or form.named_laws(KinematicLaw)
+    ):
         warn(
             "fit.no-reversal",
             "No record reverses its load, so kinematic and isotropic hardening cannot be told apart. "
@@ -232,6 +251,12 @@ def _warn_of_extrapolation(form: Form, values: Values, scales: Scales) -> None:
             f"The yield stress goes on to change by {remaining:+.0f} MPa after the longest record ends. That "
             "is extrapolated, and it sets the stabilised loop: add a longer test, or fit fewer isotropic "
             "terms.",
+        )
+    for name in form.named_laws(IsotropicLaw):
+        warn(
+            "fit.hardening-extrapolated",
+            f"The hardening law '{name}' is fitted up to an accumulated plastic strain of "
+            f"{scales.accumulated:.3g}. What it does beyond that is extrapolated.",
         )
 
 

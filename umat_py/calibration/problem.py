@@ -40,8 +40,8 @@ class Problem:
         }
         values |= self.form.fixed
         allowed = self.form.softening_allowed(values)
-        for name, bounds in self.free.items():
-            if bounds.unit and values[name] < 0:
+        for name in self.form.voce_sizes:
+            if name in self.free and values[name] < 0:
                 values[name] *= allowed
         return values, 1 - allowed
 
@@ -108,10 +108,10 @@ class Problem:
         ):
             ends = [bounds.unscaled(end) for end in (max(centre - half, low), min(centre + half, high))]
             table[name] = {"value": values[name], "fixed": False, "interval": ends}
-        self._warn_of_doubts(x, covariance, halves)
+        self._warn_of_undetermined(x, covariance, halves)
         return {name: table[name] for name in self.form.bounds(self.scales)}
 
-    def _warn_of_doubts(self, x: Array, covariance: Array, halves: Array) -> None:
+    def _warn_of_undetermined(self, x: Array, covariance: Array, halves: Array) -> None:
         names = np.array(list(self.free))
         is_bounded = np.minimum(x - self.low, self.high - x) < 0.01
         for name in names[is_bounded]:

@@ -8,9 +8,7 @@ from umat_py.errors import InputError
 from umat_py.limits import MAX_HARDENING_TERMS
 from umat_py.materials.base import Material
 from umat_py.materials.chaboche import Chaboche
-from umat_py.materials.hardening import ARMSTRONG_FREDERICK
 from umat_py.materials.parts import Backstress
-from umat_py.materials.stabilised import backstress_amplitude
 from umat_py.tensors import Array
 
 # Yield is put where the plastic strain is this share of the total, and so is the misfit there.
@@ -43,7 +41,6 @@ def chaboche_on_curve(
     plastic = np.maximum(strain - stress / source.E, 1e-12)
     # An error at a given plastic strain shrinks by 1 − Et/E when read at a given total strain.
     weight = np.clip(1 - np.gradient(stress, strain) / source.E, 0.02, 1) / stress
-    exponent = ARMSTRONG_FREDERICK if m is None else m
 
     def solve(log_ends: Array) -> tuple[Array, Array, float]:
         ends = np.exp(np.clip(log_ends, -5, 20))
@@ -52,7 +49,7 @@ def chaboche_on_curve(
         )
         shapes = [
             np.ones_like(plastic),
-            *(backstress_amplitude(1.0, rate, exponent, plastic) for rate in rates),
+            *(Backstress(C=1.0, gamma=rate, m=m).part().stabilised_amplitude(plastic) for rate in rates),
         ]
         matrix = np.column_stack(shapes) * weight[:, None]
         sizes = np.linalg.norm(matrix, axis=0)

@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from umat_py.materials.base import STEP_CUT
-from umat_py.materials.hardening import ABSENT, Constants
+from umat_py.materials.hardening import Constants, part_table
 from umat_py.materials.return_mapping import Points, update_points
 from umat_py.materials.voigt import FIRST, point_kernel
 from umat_py.tensors import Array
@@ -14,12 +12,12 @@ __all__ = ["NO_KERNEL", "Kernel", "Points", "advance_point", "elastic_kernel", "
 
 # What `Material.kernel` gives. Callers only pass it on. It is isotropic, and its state can be extrapolated.
 Kernel = Constants
+_NO_PARTS = part_table((), ())
 
 
 def elastic_kernel(bulk: float, shear: float) -> Kernel:
     """Plasticity that never yields, so that no second kernel has to be compiled."""
-    none = np.empty((0, 3))
-    return Constants(bulk, shear, math.inf, 0.0, none, none, ABSENT, 0.0, 0.0, ABSENT, 0.0, 0.0, 0.0)
+    return Constants(bulk, shear, math.inf, 0, _NO_PARTS)
 
 
 # Takes the kernel's place in a compiled signature when the material is called back instead.

@@ -12,22 +12,14 @@ import numba
 
 from umat_py.jit import kernel
 from umat_py.materials.hardening import (
-    ABSENT,
-    ACCUMULATED,
-    ARMSTRONG_FREDERICK,
-    BACKSTRESSES,
-    EXPONENT,
-    MODULUS,
-    PLASTIC_STRAIN,
-    RECOVERY,
     Constants,
-    advance_memory,
-    advance_structure,
-    backstress,
-    backstress_factors,
-    ohno_wang,
+    advance_part,
+    part_factors,
+    part_turning,
+    state_start,
     yield_radius,
 )
+from umat_py.materials.parts.shared import ACCUMULATED, PLASTIC_STRAIN
 from umat_py.materials.threads import CHUNK
 from umat_py.materials.voigt import (
     ZERO,
@@ -78,13 +70,13 @@ def evaluate(
 ) -> Return:
     radius, hardening = isotropic
     eta, drift, bend, curvature = trial, ZERO, ZERO, 0.0
-    for k in range(len(c.backstresses)):
-        X = backstress(statev, i, k)
-        a, h, a_slope, h_slope = backstress_factors(c, k, X, trial_flow, dp)
+    for k in range(c.backstresses):
+        at = state_start(c, k)
+        X = stress_at(statev, i, at)
+        a, h, a_slope, h_slope, rate = part_factors(c.parts, k, statev, i, at, trial_flow, dp)
         eta, drift = add(eta, -a, X), add(drift, -a_slope, X)
         radius, hardening = radius + h, hardening + h_slope
-        gamma = c.backstresses[k, RECOVERY]
-        bend, curvature = add(bend, gamma * a_slope, X), curvature + gamma * h_slope
+        bend, curvature = add(bend, rate * a_slope, X), curvature + rate * h_slope
     # Written so that the root and the division, which are slow, need not wait for one another.
     squared = 1.5 * dot(eta, eta)
     size = math.sqrt(squared)
@@ -132,14 +124,12 @@ def advance_state(
 ) -> None:
     store_strain(new, i, PLASTIC_STRAIN, add(strain_at(old, i, PLASTIC_STRAIN), dp, flow))
     new[i, ACCUMULATED] = old[i, ACCUMULATED] + dp
-    for k in range(len(c.backstresses)):
-        X = backstress(old, i, k)
-        a, h, _, _ = backstress_factors(c, k, X, trial_flow, dp)
-        store_stress(new, i, BACKSTRESSES + 6 * k, add(scale(a, X), h * (2 / 3), flow))
-    if c.memory_at != ABSENT:
-        advance_memory(c, old, new, i, dp)
-    if c.nonproportional_at != ABSENT:
-        advance_structure(c, old, new, i, flow, dp)
+    for k in range(c.backstresses):
+        at = state_start(c, k)
+        a, h, _, _, _ = part_factors(c.parts, k, old, i, at, trial_flow, dp)
+        store_stress(new, i, at, add(scale(a, stress_at(old, i, at)), h * (2 / 3), flow))
+    for k in range(len(c.parts)):
+        advance_part(c.parts, k, old, new, i, state_start(c, k), flow, dp)
 
 
 @point_kernel
@@ -155,7 +145,7 @@ def plastic_tangent(
 ) -> None:  # fmt: skip
     """K I⊗I + 2G [(1 − β) I_dev + ((2/3) β N − U) ⊗ N], β = 3G Δp/q(η), U = (2G N + β dη/dΔp⊥)/(−df/dΔp).
 
-    An Ohno-Wang factor θ also moves with the trial direction, which adds one dyad per such backstress.
+    A backstress whose factors also move with the trial direction, as Ohno-Wang's do, adds one dyad.
     """
     G = c.shear
     beta = 3 * G * dp * found.inverse_size
@@ -163,15 +153,13 @@ def plastic_tangent(
     set_tangent(
         tangent, i, c.bulk, G * (1 - beta), add(scale(beta * G * (4 / 3), flow), -2 * G, relief), flow
     )
-    for k in range(len(c.backstresses)):
-        C, gamma, m = c.backstresses[k, MODULUS], c.backstresses[k, RECOVERY], c.backstresses[k, EXPONENT]
-        if m != ARMSTRONG_FREDERICK:
-            X = backstress(statev, i, k)
-            _, _, by_along = ohno_wang(C, gamma, m, X, trial_flow, dp)
-            if by_along == 0:
-                continue
-            effect = add(scale(beta, across(X, flow)), dot(flow, X) + C * dp, relief)
-            add_to_tangent(tangent, i, effect, scale(3 * G * by_along / trial_size, across(X, trial_flow)))
+    for k in range(c.backstresses):
+        at = state_start(c, k)
+        a_slope, h_slope = part_turning(c.parts, k, statev, i, at, trial_flow, dp)
+        if a_slope != 0 or h_slope != 0:
+            X = stress_at(statev, i, at)
+            effect = add(scale(beta * a_slope, across(X, flow)), a_slope * dot(flow, X) + h_slope, relief)
+            add_to_tangent(tangent, i, effect, scale(3 * G / trial_size, across(X, trial_flow)))
 
 
 @point_kernel
@@ -182,10 +170,10 @@ def update_point(c: Constants, old: Points, increment: Array, new: Points, tange
     step = strain_at(increment, i, 0)
     stress = add_pressure(add(stress_at(old_stress, i, 0), 2 * c.shear, deviator(step)), c.bulk * trace(step))
     relative = trial = deviator(stress)
-    for k in range(len(c.backstresses)):
-        relative = add(relative, -1.0, backstress(old_statev, i, k))
+    for k in range(c.backstresses):
+        relative = add(relative, -1.0, stress_at(old_statev, i, state_start(c, k)))
     trial_size = mises_stress(relative)
-    radius, slope = yield_radius(c, old_statev, i, 0.0) if c.yield_stress < math.inf else (math.inf, 0.0)
+    radius, slope = yield_radius(c, old_statev, i, 0.0)
     if not (trial_size < math.inf and radius > 0):
         return False
     if trial_size <= radius * (1 + YIELD_TOLERANCE):
@@ -218,18 +206,14 @@ def update_points(
 
 @kernel(parallel=True)
 def update_in_parallel(
-    bulk: float, shear: float, yield_stress: float, linear_modulus: float, backstresses: Array, voce: Array,
-    memory_at: int, mu: float, eta: float, nonproportional_at: int, Q: float, b: float, c: float,
+    bulk: float, shear: float, yield_stress: float, backstresses: int, parts: Array,
     stress: Array, strain: Array, statev: Array, increment: Array,
     new_stress: Array, new_strain: Array, new_statev: Array, tangent: Array,
 ) -> int:  # fmt: skip
     """The arguments come singly because numba cannot hand tuples of arrays to its threads."""
     failures, count = 0, len(increment)
     for chunk in numba.prange((count + CHUNK - 1) // CHUNK):
-        constants = Constants(
-            bulk, shear, yield_stress, linear_modulus, backstresses, voce,
-            memory_at, mu, eta, nonproportional_at, Q, b, c,
-        )  # fmt: skip
+        constants = Constants(bulk, shear, yield_stress, backstresses, parts)
         old, new = (stress, strain, statev), (new_stress, new_strain, new_statev)
         start = int(chunk) * CHUNK
         failures += update_points(constants, old, increment, new, tangent, start, min(start + CHUNK, count))

@@ -7,7 +7,8 @@ import numpy as np
 
 from umat_py.errors import warn
 from umat_py.materials import Chaboche, Material
-from umat_py.umat.native import radius_table, voce_terms
+from umat_py.materials.parts import KinematicLaw
+from umat_py.umat.native import backstress_terms, radius_table, voce_terms
 
 ABAQUS_BACKSTRESSES = 10
 ANSYS_BACKSTRESSES = 5
@@ -19,8 +20,9 @@ _HOURGLASS_FACTOR = 0.005
 def user_material_card(material: Material, name: str) -> list[str]:
     """What the exported UMAT needs in the input deck."""
     # Recovery makes the consistent tangent unsymmetric on non-proportional paths.
-    has_recovery = isinstance(material, Chaboche) and any(term.gamma > 0 for term in material.backstresses)
-    keyword = f"*USER MATERIAL, CONSTANTS={len(material.props)}" + (", UNSYMM" if has_recovery else "")
+    parts = material.parts if isinstance(material, Chaboche) else ()
+    is_symmetric = all(part.has_symmetric_tangent for part in parts if isinstance(part, KinematicLaw))
+    keyword = f"*USER MATERIAL, CONSTANTS={len(material.props)}" + ("" if is_symmetric else ", UNSYMM")
     state = ["*DEPVAR", str(material.nstatv)] if material.nstatv else []
     return [f"*MATERIAL, NAME={name}", keyword, *_data_lines(material.props), *state]
 
@@ -44,7 +46,7 @@ def abaqus_card(material: Material, name: str) -> list[str]:
         return lines
     if not material.backstresses:
         return [*lines, *_abaqus_table("*PLASTIC, HARDENING=ISOTROPIC", material)]
-    pairs = [value for term in material.backstresses for value in (term.C, term.gamma)]
+    pairs = [value for term in backstress_terms(material) for value in (term.C, term.gamma)]
     lines += [
         f"*PLASTIC, HARDENING=COMBINED, DATA TYPE=PARAMETERS, NUMBER BACKSTRESSES={len(pairs) // 2}",
         *_data_lines([material.yield_stress, *pairs]),
@@ -64,7 +66,7 @@ def ansys_card(material: Material, number: int) -> list[str]:
     if material.backstresses:
         lines += [f"TB,CHABOCHE,{number},1,{len(material.backstresses)}"]
         lines += [f"TBDATA,1,{_number(material.yield_stress)}"]
-        for index, term in enumerate(material.backstresses, start=1):
+        for index, term in enumerate(backstress_terms(material), start=1):
             lines += [f"TBDATA,{2 * index},{_row([term.C, term.gamma], ',')}"]
     voce = voce_terms(material)
     if len(voce) == 1:

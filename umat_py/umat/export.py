@@ -15,10 +15,10 @@ from umat_py.io.files import recording_inputs
 from umat_py.materials import Chaboche, Elastic, Material, RambergOsgood, fit_cyclic_curve, load_material
 from umat_py.schema import parse_strain
 from umat_py.umat import cards
+from umat_py.umat.exported_source import umat_source
 from umat_py.umat.native import native_material
 
 TARGETS = ("umat", "abaqus", "ansys")
-_FORTRAN_PARTS = ("tensors.f", "model.f", "hardening.f", "return_mapping.f", "umat.f")
 _SIGNATURE = "Written by umat-py"
 _USUAL_AMPLITUDE = 0.005
 _FITTED_AMPLITUDE = 0.02
@@ -139,8 +139,7 @@ def _fortran(material: Material, card: list[str], file: Path | None) -> list[str
     notes = ["", "The card for the input deck, without each line's first two columns:", "", *card]
     notes += ["", *cards.hourglass_note(material)]
     notes += ["", "STATEV:", *places] if places else []
-    folder = Path(__file__).with_name("exported")
-    code = "\n".join((folder / part).read_text(encoding="ascii") for part in _FORTRAN_PARTS)
+    code = umat_source(material.parts if isinstance(material, Chaboche) else ())
     if file and file.suffix.lower() == ".f90":
         code = code.replace("\n     &", " &\n     &")
     return [*(f"! {line}".rstrip() for line in notes), "", *code.splitlines()]

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from umat_py.errors import InputError
-from umat_py.materials.base import STEP_CUT, State, Variable
+from umat_py.materials.base import STEP_CUT, Increment, State, Variable
 from umat_py.schema import Number
 from umat_py.tensors import Array
 from umat_py.umat.host import Host, host_for
@@ -59,9 +59,8 @@ class FortranMaterial(UserMaterial):
     def source_files(self) -> list[Path]:
         return self._sources.paths
 
-    def _attempt(
-        self, old: State, strain_increment: Array, new: State, tangent: Array, time_step: float
-    ) -> Refusal | None:
+    def _attempt(self, old: State, increment: Increment, new: State, tangent: Array) -> Refusal | None:
+        strain_increment, time_step = increment.strain, increment.time_step
         if self.ntens == 4 and np.abs(strain_increment[:, 4:]).max(initial=0) > _NEGLIGIBLE_STRAIN:
             raise InputError(
                 f"{self.label}: with ntens = 4 the UMAT cannot take torsion, or any shear 13 or 23. "

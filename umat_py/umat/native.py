@@ -1,6 +1,5 @@
 """The nearest material to ours that a solver's built-in Chaboche model can hold, and what is lost."""
 
-import math
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -8,13 +7,24 @@ import numpy as np
 
 from umat_py.errors import warn
 from umat_py.materials import Chaboche
-from umat_py.materials.hardening import ARMSTRONG_FREDERICK
-from umat_py.materials.parts import Backstress, Isotropic
-from umat_py.materials.stabilised import backstress_amplitude
+from umat_py.materials.parts import (
+    ArmstrongFrederick,
+    Backstress,
+    Isotropic,
+    Linear,
+    Memory,
+    NonProportional,
+    OhnoWang,
+    Voce,
+    VoceWithMemory,
+)
+from umat_py.materials.parts.base import refuse_other_laws
 from umat_py.tensors import Array
 
 TABLE_POINTS = 100
 TABLE_END = 1000.0
+# The laws that a card holds, or that `native_material` replaces with a warning.
+_KNOWN_LAWS = (ArmstrongFrederick, OhnoWang, Linear, Voce, Memory, VoceWithMemory, NonProportional)
 
 
 class RadiusTable(NamedTuple):
@@ -29,10 +39,11 @@ def native_material(
     material: Chaboche, solver: str, max_backstresses: int, strain_amplitude: float
 ) -> Chaboche:
     """Armstrong-Frederick backstresses and plain Voce terms alone. Each loss is a warning."""
-    backstresses = [Backstress(C=term.C, gamma=term.gamma) for term in material.backstresses if term.C > 0]
+    refuse_other_laws(material.parts, _KNOWN_LAWS, f"{solver}'s card", "Export a UMAT instead.")
+    backstresses = backstress_terms(material)
     isotropic = material.isotropic
     if material.memory:
-        isotropic = _without_memory(material, material.memory.mu, strain_amplitude)
+        isotropic = _without_memory(material, strain_amplitude)
         warn(
             "export.no-memory",
             f"{solver}'s card cannot hold strain-range memory. Its Voce constants are those of a strain "
@@ -52,8 +63,8 @@ def native_material(
             f"{solver}'s card holds {max_backstresses} backstresses, not {len(backstresses)}. Those of "
             f"nearest gamma are merged, which moves the cyclic curve by up to {misfit}.",
         )
-        backstresses = list(native.backstresses)
-    if any(term.is_ohno_wang for term in material.backstresses):
+        backstresses = backstress_terms(native)
+    if any(isinstance(part, OhnoWang) for part in material.parts):
         misfit = _misfit(_changed(material, backstresses, material.isotropic), material)
         warn(
             "export.no-ohno-wang",
@@ -64,9 +75,15 @@ def native_material(
     return _changed(material, backstresses, isotropic)
 
 
+def backstress_terms(material: Chaboche) -> list[Backstress]:
+    """C and γ of each backstress that does anything."""
+    parts = [part for part in material.parts if isinstance(part, ArmstrongFrederick | OhnoWang)]
+    return [Backstress(C=part.C, gamma=part.gamma) for part in parts if part.C > 0]
+
+
 def voce_terms(material: Chaboche) -> list[tuple[float, float]]:
     """Q and b of each Voce term that does anything."""
-    return [(term.Q, term.b) for term in material.isotropic if term.Q and term.b]
+    return [(part.Q, part.b) for part in material.parts if isinstance(part, Voce) and part.Q]
 
 
 def radius_table(material: Chaboche) -> RadiusTable:
@@ -95,15 +112,12 @@ def _changed(material: Chaboche, backstresses: Any, isotropic: Any) -> Chaboche:
     return material.model_copy(update=parts | {"memory": memory, "nonproportional": None})
 
 
-def _without_memory(material: Chaboche, mu: float, strain_amplitude: float) -> tuple[Isotropic, ...]:
+def _without_memory(material: Chaboche, strain_amplitude: float) -> tuple[Isotropic, ...]:
     """Each Q at the memory radius of the stabilised loop, which is its plastic strain amplitude."""
-    radius = max(strain_amplitude - float(material.cyclic_stress(strain_amplitude)) / material.E, 0.0)
-    return tuple(
-        term
-        if term.Q is None or term.Q_max is None
-        else Isotropic(Q=term.Q_max + (term.Q - term.Q_max) * math.exp(-2 * mu * radius), b=term.b)
-        for term in material.isotropic
-    )
+    radius = np.maximum(strain_amplitude - material.cyclic_stress(strain_amplitude) / material.E, 0.0)
+    voce = [part for part in material.parts if isinstance(part, VoceWithMemory)]
+    linear = [Isotropic(H=part.H) for part in material.parts if isinstance(part, Linear)]
+    return (*(Isotropic(Q=float(part.stabilised_amplitude(radius)), b=part.b) for part in voce), *linear)
 
 
 def _merged(backstresses: list[Backstress], count: int) -> list[Backstress]:
@@ -112,7 +126,7 @@ def _merged(backstresses: list[Backstress], count: int) -> list[Backstress]:
     plastic = np.geomspace(1e-6, 0.02, 100)
 
     def amplitude(term: Backstress) -> Array:
-        return backstress_amplitude(term.C, term.gamma, ARMSTRONG_FREDERICK, plastic)
+        return term.part().stabilised_amplitude(plastic)
 
     def joined(first: Backstress, second: Backstress) -> Backstress:
         C = first.C + second.C

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from umat_py.errors import EquilibriumError, InputError, collect_warnings, warn
-from umat_py.materials.base import Material
+from umat_py.materials.base import Increment, Material
 from umat_py.tensors import elastic_stiffness
 from umat_py.umat.host import impatiently
 
@@ -22,7 +22,7 @@ def measure_elasticity(material: Material, components: int, label: str) -> tuple
     virgin = material.initial_state(components)
     strained, tangents = virgin.copy(), np.empty((components, 6, 6))
     increments = _ELASTIC_STRAIN * np.eye(components, 6)
-    if material.integrate(virgin, increments, strained, tangents, 0.0, _ELASTIC_TIME) < 1:
+    if material.advance(virgin, Increment(increments, 0.0, _ELASTIC_TIME), strained, tangents) < 1:
         raise EquilibriumError(f"{label}: returns NaN, or asks for a cut, at a strain of {_ELASTIC_STRAIN}.")
     secant = strained.stress[:, :components].T / _ELASTIC_STRAIN
     stiffness = tangents[0, :components, :components]

@@ -15,7 +15,7 @@ from pydantic import PrivateAttr, field_serializer
 
 from umat_py.errors import EquilibriumError, InputError, suggest
 from umat_py.io.files import read_text
-from umat_py.materials.base import STEP_CUT, State
+from umat_py.materials.base import STEP_CUT, Increment, State
 from umat_py.tensors import Array
 from umat_py.umat.refusals import Refusal
 from umat_py.umat.sources import MAX_SOURCE_BYTES
@@ -68,15 +68,14 @@ class PythonMaterial(UserMaterial):
         """A table is plain data: with no `source`, it records the function but cannot bring it back."""
         return function if isinstance(function, str) else self.label
 
-    def _attempt(
-        self, old: State, strain_increment: Array, new: State, tangent: Array, time_step: float
-    ) -> Refusal | None:
+    def _attempt(self, old: State, increment: Increment, new: State, tangent: Array) -> Refusal | None:
+        strain_increment, time_step = increment.strain, increment.time_step
         stress, statev, ddsdde, cut = self._respond(old, strain_increment, time_step)
         if cut < 1:
             return Refusal(cut)
         if len(tangent) and ddsdde is None:
             nudged = [strain_increment + _DIFFERENCE_STRAIN * unit for unit in np.eye(6)]
-            columns = [self._respond(old, increment, time_step)[0] - stress for increment in nudged]
+            columns = [self._respond(old, strain, time_step)[0] - stress for strain in nudged]
             ddsdde = np.stack(columns, axis=-1) / _DIFFERENCE_STRAIN
         if len(tangent):
             tangent[:] = ddsdde

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from umat_py.materials.base import State
+from umat_py.materials.base import Increment, State
 from umat_py.tensors import Array
 
 # A fault further off than this strain may lie beyond the solution, where only a Newton iterate strays.
@@ -20,25 +20,26 @@ class Refusal(NamedTuple):
     not_finite: str = ""
 
 
-Attempt = Callable[[State, Array, State, Array, float], Refusal | None]
+Attempt = Callable[[State, Increment, State, Array], Refusal | None]
 
 
 def dead_end(
-    attempt: Attempt, old: State, increment: Array, tangent: Array, time_step: float
+    attempt: Attempt, old: State, increment: Increment, tangent: Array
 ) -> tuple[Refusal, State] | None:
     """The refusal that even a vanishing step meets near the start of an increment, and the state there.
 
     The part that is refused is split again and again. If all of its parts are taken, a cut can help.
     """
-    largest = float(np.abs(increment).max(initial=0))
+    largest = float(np.abs(increment.strain).max(initial=0))
     if not np.isfinite(largest):
         return None
     share, parts = _NEAR_STRAIN / max(largest, _NEAR_STRAIN), 1
     tangent = np.empty_like(tangent)
     for _ in range(_LEVELS):
+        part = increment._replace(strain=share * increment.strain, time_step=share * increment.time_step)
         for _ in range(parts):
             new = old.copy()
-            if refusal := attempt(old, share * increment, new, tangent, share * time_step):
+            if refusal := attempt(old, part, new, tangent):
                 break
             old = new
         else:

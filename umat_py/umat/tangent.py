@@ -9,6 +9,7 @@ import numpy as np
 
 from umat_py.errors import EquilibriumError, InputError
 from umat_py.materials import Material, State, load_material
+from umat_py.materials.base import Increment
 from umat_py.schema import parse_strain
 from umat_py.tensors import Array, mises_strain
 from umat_py.umat.user import UserMaterial
@@ -99,7 +100,8 @@ def _walk(material: Material, increments: Array, count: int) -> Iterator[tuple[A
         left = share = 1.0
         while left > 1e-9:
             new, share = old.copy(), min(share, left)
-            cut = material.integrate(old, share * increment + nudges, new, tangent, time, share * duration)
+            imposed = Increment(share * increment + nudges, time, share * duration)
+            cut = material.advance(old, imposed, new, tangent)
             if cut < 1:
                 share *= min(cut, 0.5)
                 if share < _SMALLEST_SHARE:

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from umat_py.errors import EquilibriumError, InputError, warn
 from umat_py.limits import MAX_STATE_VARIABLES
-from umat_py.materials.base import Material, State, Variable
+from umat_py.materials.base import Increment, Material, State, Variable
 from umat_py.schema import Count, Number, Positive, Spec
 from umat_py.tensors import Array, mises_stress
 from umat_py.umat.measured_curve import measured_curve
@@ -112,24 +112,20 @@ class UserMaterial(Material):
     def _virgin_statev(self) -> Array:
         return np.pad(np.array(self.initial_statev, dtype=float), (0, self.nstatv - len(self.initial_statev)))
 
-    def integrate(
-        self, old: State, strain_increment: Array, new: State, tangent: Array, time: float, time_step: float
-    ) -> float:
+    def _advance(self, old: State, increment: Increment, new: State, tangent: Array) -> float:
         """A fault that no cut can cure is raised here, as the solver could only blame the load for it."""
-        refusal = self._attempt(old, strain_increment, new, tangent, time_step)
+        refusal = self._attempt(old, increment, new, tangent)
         if refusal is None:
             self._warn_of_state(new)
             return 1.0
         # An increment of no duration only tries a state out, as after a jump over cycles.
-        if time_step > 0 and (end := dead_end(self._attempt, old, strain_increment, tangent, time_step)):
-            raise EquilibriumError(self._explain_dead_end(*end, time))
+        if increment.time_step > 0 and (end := dead_end(self._attempt, old, increment, tangent)):
+            raise EquilibriumError(self._explain_dead_end(*end, increment.time))
         if refusal.not_finite:
             warn("umat.not-finite", f"{self.label} returned NaN or infinity, and the increment was cut.")
         return max(refusal.cut, 1e-3)
 
-    def _attempt(
-        self, old: State, strain_increment: Array, new: State, tangent: Array, time_step: float
-    ) -> Refusal | None:
+    def _attempt(self, old: State, increment: Increment, new: State, tangent: Array) -> Refusal | None:
         """Call the user's code, to fill `new` and `tangent`."""
         raise NotImplementedError
 
@@ -159,9 +155,11 @@ class UserMaterial(Material):
 
     def cyclic_stress(self, strain_amplitude: Any) -> Array:
         """Measured by cycling the material, once, at amplitudes up to 5 %."""
-        curve, doubts = measured_curve(self, self._cycles_to_stabilise())
-        for doubt in doubts:
-            warn("umat.cyclic-curve", f"{self.label}: its cyclic curve, which the notch rules use, {doubt}.")
+        curve, concerns = measured_curve(self, self._cycles_to_stabilise())
+        for concern in concerns:
+            warn(
+                "umat.cyclic-curve", f"{self.label}: its cyclic curve, which the notch rules use, {concern}."
+            )
         return curve.stress(strain_amplitude)
 
     def _cycles_to_stabilise(self) -> int:

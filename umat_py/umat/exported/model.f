@@ -1,24 +1,19 @@
 !     ==== The constants and the state =================================
 
       module umat_py_model
-      use umat_py_voigt
+      use umat_py_laws
       implicit none
 
-      integer, parameter :: MAX_TERMS = 50
+      integer, parameter :: MAX_PARTS = 103
 
-!     Places in STATEV that every model has.
-      integer, parameter :: PLASTIC_STRAIN = 1, ACCUMULATED = 7
-
-!     The constants, and where the optional parts lie in STATEV.
+!     Part k follows law(k) with constants c(:, k), and its state starts
+!     at STATEV(at(k)). The first parts are the backstresses.
       type model
-        logical :: is_elastic, has_memory, has_extra
-        integer :: backstresses, voce_terms, nstatv
-        double precision :: bulk, shear, yield_stress, linear_modulus
-        double precision, dimension(MAX_TERMS) :: C, gamma, exponent
-        double precision, dimension(MAX_TERMS) :: Q, b, Q_max
-        double precision :: mu, eta, extra_Q, extra_b, extra_c
-        integer :: centre_at, radius_at, voce_at
-        integer :: extra_at, measure_at, structure_at
+        logical :: is_elastic
+        integer :: parts, backstresses, nstatv
+        double precision :: bulk, shear, yield_stress
+        integer :: law(MAX_PARTS), at(MAX_PARTS)
+        double precision :: c(MAX_CONSTANTS, MAX_PARTS)
       end type
 
       contains
@@ -27,7 +22,6 @@
         double precision, intent(in) :: props(:)
         type(model), intent(out) :: m
         logical, intent(out) :: is_valid
-        integer :: last
         m%is_elastic = size(props) == 2
         m%nstatv = 0
         is_valid = m%is_elastic .or. size(props) >= 11
@@ -35,51 +29,125 @@
         m%bulk = props(1)/(3*(1 - 2*props(2)))
         m%shear = props(1)/(2*(1 + props(2)))
         if (m%is_elastic) return
-
         m%yield_stress = props(3)
-        m%linear_modulus = props(4)
-        m%backstresses = nint(props(5))
-        m%voce_terms = nint(props(6))
-        m%mu = props(7)
-        m%eta = props(8)
-        m%extra_Q = props(9)
-        m%extra_b = props(10)
-        m%extra_c = props(11)
-        last = 11 + 3*m%backstresses
-        is_valid = size(props) == last + 3*m%voce_terms
-        if (min(m%backstresses, m%voce_terms) < 0) is_valid = .false.
-        if (m%backstresses > MAX_TERMS) is_valid = .false.
-        if (m%voce_terms > MAX_TERMS) is_valid = .false.
-        if (.not. is_valid) return
-        m%C(:m%backstresses) = props(12:last:3)
-        m%gamma(:m%backstresses) = props(13:last:3)
-        m%exponent(:m%backstresses) = props(14:last:3)
-        m%Q(:m%voce_terms) = props(last + 1::3)
-        m%b(:m%voce_terms) = props(last + 2::3)
-        m%Q_max(:m%voce_terms) = props(last + 3::3)
-        call lay_out_state(m)
+        call read_parts(props, m, is_valid)
       end subroutine
 
-      subroutine lay_out_state(m)
+!     The parts, in the order of their state.
+      subroutine read_parts(props, m, ok)
+        double precision, intent(in) :: props(:)
         type(model), intent(inout) :: m
-        m%nstatv = ACCUMULATED + 6*m%backstresses
-        m%has_memory = m%mu > 0
-        m%centre_at = m%nstatv + 1
-        m%radius_at = m%nstatv + 7
-        m%voce_at = m%nstatv + 8
-        if (m%has_memory) m%nstatv = m%nstatv + 7 + m%voce_terms
-        m%has_extra = m%extra_b > 0
-        m%extra_at = m%nstatv + 1
-        m%measure_at = m%nstatv + 2
-        m%structure_at = m%nstatv + 3
-        if (m%has_extra) m%nstatv = m%nstatv + 38
+        logical, intent(out) :: ok
+        double precision :: term(3), mu
+        integer :: k, voce_terms, voce_at, next
+        m%parts = 0
+        m%nstatv = ACCUMULATED
+        m%backstresses = nint(props(5))
+        voce_terms = nint(props(6))
+        mu = props(7)
+        voce_at = 12 + 3*m%backstresses
+        next = voce_at + 3*voce_terms
+        ok = min(m%backstresses, voce_terms) >= 0
+        if (next > size(props) + 1) ok = .false.
+        if (.not. ok) return
+
+        do k = 1, m%backstresses
+          term = props(9 + 3*k:11 + 3*k)
+          if (term(3) >= 0) then
+            call add_part(m, OHNO_WANG_LAW, term, ok)
+          else if (term(3) > -1.5d0) then
+            call add_part(m, ARMSTRONG_FREDERICK_LAW, term(:2), ok)
+          else
+            call add_named_part(m, props, next, .true., ok)
+          end if
+        end do
+        call add_part(m, LINEAR_LAW, props(4:4), ok)
+        if (mu > 0) call add_part(m, MEMORY_LAW, props(7:8), ok)
+        do k = 1, voce_terms
+          term = props(voce_at + 3*k - 3:voce_at + 3*k - 1)
+          if (mu > 0) then
+            call add_part(m, VOCE_WITH_MEMORY_LAW, [term, mu, dble(k)],
+     &        ok)
+          else
+            call add_part(m, VOCE_LAW, term(:2), ok)
+          end if
+        end do
+        if (props(10) > 0) then
+          call add_part(m, NONPROPORTIONAL_LAW, props(9:11), ok)
+        end if
+        do while (ok .and. next <= size(props))
+          call add_named_part(m, props, next, .false., ok)
+        end do
       end subroutine
 
-      pure function backstress_at(k)
-        integer, intent(in) :: k
-        integer :: backstress_at(6)
-        backstress_at = six(ACCUMULATED + 1 + 6*(k - 1))
+!     PROPS(next) is a law's number, and its constants follow.
+      subroutine add_named_part(m, props, next, wants_kinematic, ok)
+        type(model), intent(inout) :: m
+        double precision, intent(in) :: props(:)
+        integer, intent(inout) :: next
+        logical, intent(in) :: wants_kinematic
+        logical, intent(inout) :: ok
+        integer :: law, constants, states
+        logical :: is_kinematic
+        if (next > size(props)) ok = .false.
+        if (.not. ok) return
+        law = nint(props(next))
+        call law_sizes(law, constants, states, is_kinematic)
+        ok = law >= FIRST_NAMED_LAW .and. constants >= 0
+        if (is_kinematic .neqv. wants_kinematic) ok = .false.
+        if (next + constants > size(props)) ok = .false.
+        if (.not. ok) return
+        call add_part(m, law, props(next + 1:next + constants), ok)
+        next = next + constants + 1
+      end subroutine
+
+      subroutine add_part(m, law, c, ok)
+        type(model), intent(inout) :: m
+        integer, intent(in) :: law
+        double precision, intent(in) :: c(:)
+        logical, intent(inout) :: ok
+        integer :: constants, states
+        logical :: is_kinematic
+        if (m%parts == MAX_PARTS) ok = .false.
+        if (.not. ok) return
+        call law_sizes(law, constants, states, is_kinematic)
+        m%parts = m%parts + 1
+        m%law(m%parts) = law
+        m%c(:constants, m%parts) = c
+        m%at(m%parts) = m%nstatv + 1
+        m%nstatv = m%nstatv + states
+      end subroutine
+
+!     R and its slope in dp.
+      function yield_radius(m, statev, dp) result(radius)
+        type(model), intent(in) :: m
+        double precision, intent(in) :: statev(:), dp
+        double precision :: radius(2), term(2)
+        integer :: k
+        radius = [m%yield_stress, 0d0]
+        do k = m%backstresses + 1, m%parts
+          call part_hardening(m%law(k), m%c(:, k), statev, m%at(k), dp,
+     &      term)
+          radius = radius + term
+        end do
       end function
+
+!     a, h, their slopes in dp and their rate, for X <- a X + 2/3 h N.
+      subroutine backstress_factors(m, k, statev, trial_flow, dp,
+     &  a, h, da, dh, rate)
+        type(model), intent(in) :: m
+        integer, intent(in) :: k
+        double precision, intent(in) :: statev(:), trial_flow(6), dp
+        double precision, intent(out) :: a, h, da, dh, rate
+        double precision :: f(5)
+        call part_factors(m%law(k), m%c(:, k), statev, m%at(k),
+     &    trial_flow, dp, f)
+        a = f(1)
+        h = f(2)
+        da = f(3)
+        dh = f(4)
+        rate = f(5)
+      end subroutine
 
       pure double precision function elastic_energy(m, stress)
         type(model), intent(in) :: m
@@ -95,25 +163,13 @@
         type(model), intent(in) :: m
         double precision, intent(inout) :: statev(:)
         double precision, intent(in) :: r(3, 3)
-        double precision :: t(6, 6)
         integer :: k
         if (m%is_elastic) return
         if (abs(r(1, 2)) + abs(r(1, 3)) + abs(r(2, 3)) <= 0) return
         call rotate_strain(statev(PLASTIC_STRAIN:), r)
-        do k = 1, m%backstresses
-          t(:, 1) = rotated(statev(backstress_at(k)), r)
-          statev(backstress_at(k)) = t(:, 1)
+        do k = 1, m%parts
+          call rotate_part(m%law(k), statev, m%at(k), r)
         end do
-        if (m%has_memory) call rotate_strain(statev(m%centre_at:), r)
-        if (.not. m%has_extra) return
-        t = reshape(statev(m%structure_at:m%structure_at + 35), [6, 6])
-        do k = 1, 6
-          t(:, k) = rotated(t(:, k), r)
-        end do
-        do k = 1, 6
-          t(k, :) = rotated(t(k, :), r)
-        end do
-        statev(m%structure_at:m%structure_at + 35) = reshape(t, [36])
       end subroutine
 
       end module

@@ -1,7 +1,7 @@
 !     ==== Return mapping ==============================================
 
       module umat_py_plasticity
-      use umat_py_hardening
+      use umat_py_model
       implicit none
 
 !     The return's last step squares this error.
@@ -26,7 +26,7 @@
         double precision, intent(in) :: trial(6), trial_flow(6)
         type(return_point) :: f
         double precision :: radius(2), eta(6), X(6), a, h, da, dh
-        double precision :: bend(6), along, turn
+        double precision :: bend(6), along, turn, rate
         integer :: k
         radius = yield_radius(m, statev, dp)
         eta = trial
@@ -34,13 +34,14 @@
         f%curvature = 0
         bend = 0
         do k = 1, m%backstresses
-          X = statev(backstress_at(k))
-          call factors(m, k, X, trial_flow, dp, a, h, da, dh)
+          X = statev(six(m%at(k)))
+          call backstress_factors(m, k, statev, trial_flow, dp,
+     &      a, h, da, dh, rate)
           eta = eta - a*X
           f%drift = f%drift - da*X
           radius = radius + [h, dh]
-          bend = bend + m%gamma(k)*da*X
-          f%curvature = f%curvature + m%gamma(k)*dh
+          bend = bend + rate*da*X
+          f%curvature = f%curvature + rate*dh
         end do
         f%size = sqrt(1.5d0*dot(eta, eta))
         f%flow = 1.5d0/f%size*eta
@@ -97,31 +98,34 @@
         double precision, intent(in) :: old(:), dp
         double precision, intent(in) :: trial_flow(6), flow(6)
         double precision, intent(inout) :: new(:)
-        double precision :: X(6), a, h, da, dh
+        double precision :: X(6), a, h, da, dh, rate
         integer :: k, at(6)
         at = six(PLASTIC_STRAIN)
         new(at) = old(at) + dp*SHEAR_TWICE*flow
         new(ACCUMULATED) = old(ACCUMULATED) + dp
         do k = 1, m%backstresses
-          at = backstress_at(k)
+          at = six(m%at(k))
           X = old(at)
-          call factors(m, k, X, trial_flow, dp, a, h, da, dh)
+          call backstress_factors(m, k, old, trial_flow, dp,
+     &      a, h, da, dh, rate)
           new(at) = a*X + TWO_THIRDS*h*flow
         end do
-        if (m%has_memory) call advance_memory(m, old, new, dp)
-        if (m%has_extra) call advance_structure(m, old, new, flow, dp)
+        do k = 1, m%parts
+          call advance_part(m%law(k), m%c(:, k), old, new, m%at(k),
+     &      flow, dp)
+        end do
       end subroutine
 
 !     K I I + 2G [(1 - beta) I_dev + (2/3 beta N - relief) N], where
-!     beta = 3G dp/q(eta). Each Ohno-Wang factor also moves with the
-!     trial direction, which adds one dyad.
+!     beta = 3G dp/q(eta). A backstress whose factors also move with the
+!     trial direction, as Ohno-Wang's do, adds one dyad.
       function tangent(m, statev, trial_flow, trial_size, dp, f)
         type(model), intent(in) :: m
         double precision, intent(in) :: statev(:), trial_flow(6)
         double precision, intent(in) :: trial_size, dp
         type(return_point), intent(in) :: f
         double precision :: tangent(6, 6), G, beta, N(6), relief(6)
-        double precision :: X(6), cause(6), effect(6), a, da, by_nx
+        double precision :: X(6), cause(6), effect(6), slopes(2)
         integer :: k
         G = m%shear
         N = f%flow
@@ -130,11 +134,13 @@
         tangent = stiffness(m%bulk, G*(1 - beta))
         tangent = tangent + 2*G*dyad(TWO_THIRDS*beta*N - relief, N)
         do k = 1, m%backstresses
-          if (m%exponent(k) < 0) cycle
-          X = statev(backstress_at(k))
-          call ohno_wang(m, k, X, trial_flow, dp, a, da, by_nx)
-          cause = 3*G*by_nx/trial_size*across(X, trial_flow)
-          effect = beta*across(X, N) + (dot(N, X) + m%C(k)*dp)*relief
+          call part_turning(m%law(k), m%c(:, k), statev, m%at(k),
+     &      trial_flow, dp, slopes)
+          if (maxval(abs(slopes)) <= 0) cycle
+          X = statev(six(m%at(k)))
+          cause = 3*G/trial_size*across(X, trial_flow)
+          effect = slopes(1)*(beta*across(X, N) + dot(N, X)*relief)
+          effect = effect + slopes(2)*relief
           tangent = tangent + dyad(effect, cause)
         end do
       end function
@@ -159,7 +165,7 @@
         trial = deviator(stress)
         relative = trial
         do k = 1, m%backstresses
-          relative = relative - old(backstress_at(k))
+          relative = relative - old(six(m%at(k)))
         end do
         trial_size = sqrt(1.5d0*dot(relative, relative))
         radius = yield_radius(m, old, 0d0)

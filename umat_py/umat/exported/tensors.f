@@ -17,6 +17,8 @@
 !             9, 10, 11 non-proportional Q, b, c (b = 0: none)
 !             then C, gamma, m of each backstress (m = -1: no Ohno-Wang)
 !             then Q, b, Q_max of each Voce term
+!             then the number and the constants of each named law (its
+!             backstress, if it has one, is 0, 0, -2 above)
 !
 !     Inside the file a tensor is its components 11, 22, 33, 12, 13,
 !     23, whatever NTENS is. Strains in STATEV have engineering shear.
@@ -83,6 +85,12 @@
           stiffness(i, i) = stiffness(i, i) + 2*shear/SHEAR_TWICE(i)
         end do
       end function
+
+      subroutine rotate_stress(stress, r)
+        double precision, intent(inout) :: stress(6)
+        double precision, intent(in) :: r(3, 3)
+        stress = rotated(stress, r)
+      end subroutine
 
       subroutine rotate_strain(strain, r)
         double precision, intent(inout) :: strain(6)

@@ -1,0 +1,54 @@
+"""The terms of `backstresses` and `isotropic` whose keys choose their law, with no `law` key."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from umat_py.materials.parts.armstrong_frederick import ArmstrongFrederick
+from umat_py.materials.parts.linear import Linear
+from umat_py.materials.parts.memory import Memory, VoceWithMemory
+from umat_py.materials.parts.ohno_wang import Exponent, OhnoWang
+from umat_py.materials.parts.voce import Voce
+from umat_py.schema import NonNegative, Number, Positive, Spec
+
+
+class Backstress(Spec):
+    """Armstrong-Frederick; or with `m`, Ohno-Wang."""
+
+    C: NonNegative
+    gamma: NonNegative
+    m: Exponent | None = None
+
+    @property
+    def is_ohno_wang(self) -> bool:
+        return self.m is not None and self.C > 0 and self.gamma > 0
+
+    def part(self) -> ArmstrongFrederick | OhnoWang:
+        if self.m is not None and self.is_ohno_wang:
+            return OhnoWang(C=self.C, gamma=self.gamma, m=self.m)
+        return ArmstrongFrederick(C=self.C, gamma=self.gamma)
+
+
+class Isotropic(Spec):
+    """Voce, dR = b (Q − R) dp, or linear, R = H p. `Q_max` lets Q follow the strain-range memory."""
+
+    Q: Number | None = None
+    b: Positive | None = None
+    Q_max: Number | None = None
+    H: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _is_voce_or_linear(self) -> Self:
+        given = {key for key, value in self if value is not None}
+        if given not in ({"Q", "b"}, {"Q", "b", "Q_max"}, {"H"}):
+            raise ValueError("give Q and b for a Voce term, or H alone for a linear one")
+        return self
+
+    def part(self, memory: Memory | None, position: int) -> Linear | Voce | VoceWithMemory:
+        """`position` counts the material's Voce terms, from 1."""
+        if self.Q is None or self.b is None:
+            return Linear(H=self.H or 0.0)
+        if memory is None:
+            return Voce(Q=self.Q, b=self.b)
+        Q_max = self.Q if self.Q_max is None else self.Q_max
+        return VoceWithMemory(Q=self.Q, b=self.b, Q_max=Q_max, mu=memory.mu, position=position)
