@@ -1,4 +1,8 @@
-"""A set of worker processes. Dask's scheduler and workers import this module, so it stays light."""
+"""A set of worker processes. Dask's scheduler and workers import this module, so it stays light.
+
+loky 3.7 cannot replace this. There, one worker's death fails every running and waiting case, and a busy
+worker outlives a sweep that is killed. It also has no channel by which workers take turns at the compiler.
+"""
 
 import queue
 import threading
