@@ -227,8 +227,8 @@ def _search_blocks_finely(
     """
     reach = 1.5 if rule["form"][0] in (damage.LIU, damage.USERS) else 1.02
     lives = found["cycles"]
-    doubtful = np.flatnonzero((found["counted"] > 1) & (lives < reach * lives.min()))
-    points = doubtful[np.argsort(lives[doubtful])[:_MOST_FINE_POINTS]]
+    close = np.flatnonzero((found["counted"] > 1) & (lives < reach * lives.min()))
+    points = close[np.argsort(lives[close])[:_MOST_FINE_POINTS]]
     if not len(points):
         return
     history = history_at(source, points)

@@ -15,7 +15,7 @@ from umat_py.history import HistorySource, history_at
 from umat_py.materials.base import Material
 from umat_py.tensors import Array, stress_matrix
 
-# A life beyond this is infinite for any purpose, and no reason to doubt another.
+# A life beyond this is infinite for any purpose, and no reason for a warning.
 BEYOND_SERVICE = 1e9
 
 # A mean matters if it takes the life outside these shares. Ignoring a compressive one is at least safe.

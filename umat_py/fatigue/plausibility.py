@@ -129,9 +129,9 @@ def warn_of_elastic_overstress(stress: Array, strain: Array, material: Material)
 
     A part that has shaken down is elastic too, but carries the plastic strain of its first loading.
     """
-    doubts = [_overstress(*point, material) for point in zip(stress, strain, strict=True)]
-    if any(doubts):
-        level, what = max(filter(None, doubts))
+    excesses = [_overstress(*point, material) for point in zip(stress, strain, strict=True)]
+    if any(excesses):
+        level, what = max(filter(None, excesses))
         warn(
             "life.elastic-beyond-yield",
             f"These look like linear-elastic stresses beyond yield: the Mises {what} is {level:.0f} MPa, yet "

@@ -1,4 +1,4 @@
-"""The headline, and the doubts about a life: each is said where it is real, and only there."""
+"""The headline, and the warnings on a life: each is said where it is real, and only there."""
 
 import math
 
@@ -8,7 +8,7 @@ import pytest
 import fe_models
 from umat_py.errors import collect_warnings
 from umat_py.fatigue import assess, critical_plane, cycles_at_strain_amplitude, life_summary
-from umat_py.fatigue.summary import headline, headline_sentence, is_life_warning
+from umat_py.fatigue.summary import headline, headline_sentence
 from umat_py.history import History
 from umat_py.materials import load_material
 
@@ -23,14 +23,14 @@ ANGLE = np.linspace(0, 2 * np.pi, 24, endpoint=False)[:, None]
 COS, SIN = np.cos(ANGLE), np.sin(ANGLE)
 
 
-def doubts(stress, plastic=0.0, material=CRMO, **settings):
+def warnings_of(stress, plastic=0.0, material=CRMO, **settings):
     history = History(ANGLE[:, 0], stress, stress @ COMPLIANCE + plastic)
     with collect_warnings() as warnings:
         life_summary(assess(history, material, settings), history, material, settings)
     return " ".join(warnings)
 
 
-def doubts_of_arrays(stress, criterion, **options):
+def warnings_of_arrays(stress, criterion, **options):
     with collect_warnings() as warnings:
         critical_plane(stress, stress @ COMPLIANCE, CRMO, criterion, **options)
     return " ".join(warnings)
@@ -56,15 +56,15 @@ def test_an_infinite_headline_is_checked_by_mises_path(endless):
         block = headline({"brown-miller": {"cycles": endless}, "mises-path": {"cycles": 1e5}}, "cycles", CRMO)
     assert (block["life"], block["interval"]) == (math.inf, None)
     assert headline_sentence(block) == "infinite, by brown-miller"
-    assert len(warnings) == 1 and "mises-path gives 100,000" in warnings[0] and is_life_warning(warnings[0])
+    assert len(warnings) == 1 and "mises-path gives 100,000" in warnings[0]
 
 
 @pytest.mark.parametrize("material", [CRMO, ELASTIC])
 @pytest.mark.parametrize("stress", [1206 * COS * Z, 700 * COS * SHEAR, (900 + 300 * COS) * Z])
 def test_elastic_stresses_beyond_yield_are_said(stress, material):
-    assert "elastic stresses beyond yield" in doubts(stress, material=material)
-    assert "elastic stresses beyond yield" in doubts(np.stack([stress / 9, stress]), material=material)
-    assert "elastic stresses beyond yield" in doubts_of_arrays(stress, "swt")
+    assert "elastic stresses beyond yield" in warnings_of(stress, material=material)
+    assert "elastic stresses beyond yield" in warnings_of(np.stack([stress / 9, stress]), material=material)
+    assert "elastic stresses beyond yield" in warnings_of_arrays(stress, "swt")
 
 
 def test_a_table_of_elastic_stresses_beyond_yield(tmp_path):
@@ -73,32 +73,32 @@ def test_a_table_of_elastic_stresses_beyond_yield(tmp_path):
     assert any("beyond yield" in message for message in fe_models.life(table, CRMO).summary["warnings"])
 
 
-def test_yielded_shaken_down_and_elastic_histories_are_not_doubted():
-    assert "beyond yield" not in doubts(1000 * COS * Z, (1000 / 1815) ** (1 / 0.15) * COS * FLOW)
-    assert "beyond yield" not in doubts((700 + 400 * COS) * Z, 0.03 * FLOW)
-    assert "beyond yield" not in doubts((300 + 500 * COS) * Z)
-    assert "beyond yield" not in doubts(500 * COS * Z - 3000 * np.array([1, 1, 1, 0, 0, 0]))
+def test_yielded_shaken_down_and_elastic_histories_are_not_warned_of():
+    assert "beyond yield" not in warnings_of(1000 * COS * Z, (1000 / 1815) ** (1 / 0.15) * COS * FLOW)
+    assert "beyond yield" not in warnings_of((700 + 400 * COS) * Z, 0.03 * FLOW)
+    assert "beyond yield" not in warnings_of((300 + 500 * COS) * Z)
+    assert "beyond yield" not in warnings_of(500 * COS * Z - 3000 * np.array([1, 1, 1, 0, 0, 0]))
 
 
 def test_an_ignored_mean_is_said_of_a_chosen_criterion_where_it_matters():
     with_mean = (400 + 400 * COS) * Z
-    assert "ignored by strain-life" in doubts(with_mean, criteria=["swt", "strain-life"])
-    assert "ignored by liu-1" in doubts_of_arrays(with_mean, "liu-1")
-    assert "ignored" not in doubts(with_mean)
-    assert "ignored" not in doubts(with_mean, criteria=["strain-life"], mean_stress="morrow")
-    assert "ignored" not in doubts((10 + 400 * COS) * Z, criteria=["strain-life"])
+    assert "ignored by strain-life" in warnings_of(with_mean, criteria=["swt", "strain-life"])
+    assert "ignored by liu-1" in warnings_of_arrays(with_mean, "liu-1")
+    assert "ignored" not in warnings_of(with_mean)
+    assert "ignored" not in warnings_of(with_mean, criteria=["strain-life"], mean_stress="morrow")
+    assert "ignored" not in warnings_of((10 + 400 * COS) * Z, criteria=["strain-life"])
     only_shear = {"model": "elastic", "E": 206000, "nu": 0.3}
     only_shear |= {"shear_life": {"tau_f": 950, "b": -0.09, "gamma_f": 0.7, "c": -0.58}}
-    assert "ignored by liu-2" in doubts(with_mean, material=only_shear)
-    assert "ignored" not in doubts(400 * COS * Z, material=only_shear)
+    assert "ignored by liu-2" in warnings_of(with_mean, material=only_shear)
+    assert "ignored" not in warnings_of(400 * COS * Z, material=only_shear)
 
 
 @pytest.mark.parametrize(
     "criterion", ["strain-life", "brown-miller", "wang-brown", "max-shear", "mises-path"]
 )
 def test_a_mean_beyond_the_fatigue_strength_coefficient_is_said(criterion):
-    assert "no meaning" in doubts_of_arrays((1700 + 200 * COS) * Z, criterion, mean_stress="morrow")
-    assert "no meaning" not in doubts_of_arrays((1600 + 200 * COS) * Z, criterion, mean_stress="morrow")
+    assert "no meaning" in warnings_of_arrays((1700 + 200 * COS) * Z, criterion, mean_stress="morrow")
+    assert "no meaning" not in warnings_of_arrays((1600 + 200 * COS) * Z, criterion, mean_stress="morrow")
 
 
 def test_the_uniaxial_curve_says_so_too():
@@ -113,12 +113,12 @@ def test_the_uniaxial_curve_says_so_too():
     "shape", [COS * Z, COS * SHEAR / 1.7, (0.8 + COS) * Z, (0.5 + COS) * (Z + SHEAR / 2), COS * (Z + THETA)]
 )
 def test_another_plane_is_not_said_of_a_proportional_load(shape):
-    assert "Another plane" not in doubts(450 * shape)
-    assert "Another plane" not in doubts_of_arrays(450 * shape, "liu-1")
+    assert "Another plane" not in warnings_of(450 * shape)
+    assert "Another plane" not in warnings_of_arrays(450 * shape, "liu-1")
 
 
 def test_another_plane_is_said_of_a_turning_load():
-    assert "Another plane" in doubts(450 * COS * Z + 430 * (1 + SIN) * THETA, criteria=["swt"])
+    assert "Another plane" in warnings_of(450 * COS * Z + 430 * (1 + SIN) * THETA, criteria=["swt"])
 
 
 @pytest.mark.parametrize("name", ["316LN-RT", "316LN-550"])
