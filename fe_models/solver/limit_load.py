@@ -55,8 +55,8 @@ class _GivenWork(NamedTuple):
 def limit_load(specimen: Specimen, discretisation: Discretisation, nu: float, channel: str) -> Limit:
     """For one channel alone. The load's own displacement is raised until the load stops rising."""
     material = Chaboche(E=2e5, nu=nu, yield_stress=200)
-    control = LOAD_CONTROLS.get(channel, "pressure")
-    conditions = BoundaryConditions(specimen, discretisation, material.stiffness, [channel], [control])
+    controls = [LOAD_CONTROLS.get(channel, "pressure")]
+    conditions = BoundaryConditions(specimen, discretisation, material.stiffness, [channel], controls)
     surface_stress = unit_surface_stresses(conditions, [channel])[0]
     elastic_stress = surface_stress[mises_stress(surface_stress).argmax()]
     first_yield = material.yield_stress / float(mises_stress(elastic_stress))

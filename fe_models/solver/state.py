@@ -142,23 +142,21 @@ class MasingState(ModelState):
 S = TypeVar("S", bound=ModelState)
 
 
-def matching_parts(*states: ModelState) -> Iterator[tuple[Part, ...]]:
-    return zip(*(state.parts().values() for state in states), strict=True)
+def matching_parts(first: ModelState, second: ModelState) -> Iterator[tuple[Part, Part]]:
+    return zip(first.parts().values(), second.parts().values(), strict=True)
 
 
 def combine(*terms: tuple[float, S]) -> S:
     """The sum of states, each times its weight."""
-    weights, states = zip(*terms, strict=True)
-
-    def summed(arrays: Sequence[Array]) -> Array:
-        return np.add.reduce([weight * array for weight, array in zip(weights, arrays, strict=True)])
-
-    return terms[0][1].with_parts(
-        [
-            type(parts[0])(*map(summed, zip(*(part.arrays() for part in parts), strict=True)))
-            for parts in matching_parts(*states)
-        ]
-    )
+    (first_weight, first), *others = terms
+    parts = []
+    for name, part in first.parts().items():
+        totals = [first_weight * array for array in part.arrays()]
+        for weight, state in others:
+            for total, array in zip(totals, getattr(state, name).arrays(), strict=True):
+                total += weight * array
+        parts.append(type(part)(*totals))
+    return first.with_parts(parts)
 
 
 def largest(values: Array) -> float:

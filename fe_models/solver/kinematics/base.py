@@ -16,9 +16,13 @@ class Load(NamedTuple):
 
 
 class SurfacePoints(Protocol):
-    """The material points at `nodes`. Traction decides their strains along `free` (points, 3, 6)."""
+    """The material points at `nodes`, each with its outward `normal` (points, 3).
+
+    Traction decides their strains along `free` (points, 3, 6).
+    """
 
     nodes: Indices
+    normal: Array
     free: Array
 
     def strain(self, start: Array, increment: Array) -> Array:
