@@ -1,6 +1,7 @@
 """Elastic stresses on the surface, and the stress concentration factors."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -20,10 +21,14 @@ def unit_surface_stresses(conditions: BoundaryConditions, channels: Sequence[str
     tangent = np.tile(conditions.stiffness, (len(surface.nodes), 1, 1))
     with conditions.system.threads.in_use():
         strains = np.array([surface.strain(0 * unit, unit) for unit in conditions.elastic_displacements])
+
+    def hookes_law(strain: Array) -> tuple[Array, Array]:
+        return strain @ conditions.stiffness, tangent
+
     for strain, load in zip(strains, np.eye(len(channels)), strict=True):
         traction = surface.traction(load)
         tolerance = 1e-12 * max(np.abs(strain @ conditions.stiffness).max(), np.abs(traction).max())
-        solve_mixed(lambda e: (e @ conditions.stiffness, tangent), strain, surface.free, traction, tolerance)
+        solve_mixed(partial(hookes_law, strain), strain, surface.free, traction, tolerance)
     return strains @ conditions.stiffness
 
 

@@ -1,4 +1,4 @@
-"""Lets the compiled driver call the `integrate` of a material that has no built-in kernel."""
+"""Lets the compiled driver call the `integrate` of a material that hands over no kernel."""
 
 import ctypes
 from typing import Any
@@ -17,11 +17,11 @@ _PROTOTYPE = ctypes.CFUNCTYPE(
 
 
 class Callback:
-    """A C function that takes one row of `slots` to another. An exception is kept in `error`."""
+    """A C function that takes one row of `work` to another. An exception is kept in `error`."""
 
-    def __init__(self, material: Material, slots: State, increment: Array, tangent: Array) -> None:
-        rows = [slice(k, k + 1) for k in range(len(slots.stress))]
-        states = [State(slots.stress[k], slots.strain[k], slots.statev[k], slots.layout) for k in rows]
+    def __init__(self, material: Material, work: State, increment: Array, tangent: Array) -> None:
+        rows = [slice(k, k + 1) for k in range(len(work.stress))]
+        states = [State(work.stress[k], work.strain[k], work.statev[k], work.layout) for k in rows]
         self.error: BaseException | None = None
 
         def integrate(old: int, new: int, time: float, time_step: float) -> float:

@@ -67,14 +67,14 @@ class PointDriver:
         rows = [
             np.asarray(x, float).repeat(STATES, axis=0) for x in (state.stress, state.strain, state.statev)
         ]
-        slots = State(rows[0], rows[1], rows[2], state.layout)
+        work = State(rows[0], rows[1], rows[2], state.layout)
         increment, tangent = np.empty((1, 6)), np.zeros((1, 6, 6))
-        callback = None if self._is_built_in else Callback(self.material, slots, increment, tangent)
+        callback = None if self._is_built_in else Callback(self.material, work, increment, tangent)
         is_idle = not any(state.strain[0, k] or state.stress[0, k] for k in self._idle)
         free = self._active if is_idle else self._free
         point = Point(
             self._kernel, callback.address if callback else 0, self._stiffness, free,
-            slots.stress, slots.strain, slots.statev, target=np.empty(6), increment=increment,
+            work.stress, work.strain, work.statev, target=np.empty(6), increment=increment,
             tangent=tangent, newton=start_newton(1, len(free)), relaxation=np.zeros(6),
         )  # fmt: skip
         stress, strain = np.empty((2, len(grid.times), 6))
@@ -85,7 +85,7 @@ class PointDriver:
             raise callback.error
         history = History(leg.start_time + leg.duration * grid.times, stress, strain)
         if reached < 1:
-            error = PointFailure(self._failure(leg, reached, slots.stress[START], slots.strain[START]))
+            error = PointFailure(self._failure(leg, reached, work.stress[START], work.strain[START]))
             error.history = history.steps(grid.times <= reached)
             raise error
         if missed:
@@ -93,7 +93,7 @@ class PointDriver:
                 missed, max(np.abs(stress).max(), self._stiffness[5, 5] * np.ptp(strain, 0).max())
             )
         end = slice(START, START + 1)
-        return history, State(slots.stress[end], slots.strain[end], slots.statev[end], state.layout)
+        return history, State(work.stress[end], work.strain[end], work.statev[end], state.layout)
 
     def _time_grid(self, load_step: LoadStep, increments: int | None) -> TimeGrid:
         known, key = self._time_grids.setdefault(load_step.path, {}), (increments, load_step.cycle == 0)

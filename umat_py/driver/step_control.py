@@ -14,7 +14,7 @@ from numba.extending import register_jitable
 from umat_py.errors import warn
 from umat_py.jit import Function
 from umat_py.materials.base import Increment, Material, State
-from umat_py.tensors import Array
+from umat_py.tensors import Array, mises_stress
 
 # Steps that missed their target are warned of if their errors add up to this share of the stress.
 HARMLESS_ERROR = 0.02
@@ -24,13 +24,6 @@ _NO_TANGENT = np.empty((0, 6, 6))
 def formula(function: Function) -> Function:
     make_jitable: Callable[..., Any] = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
     return cast(Function, make_jitable(function))
-
-
-@formula
-def squared_size(a: Any) -> Any:
-    """The squared Mises value of six stress components, plus their squared mean stress."""
-    normal = (a[0] - a[1]) ** 2 + (a[1] - a[2]) ** 2 + (a[2] - a[0]) ** 2
-    return 0.5 * normal + 3 * (a[3] ** 2 + a[4] ** 2 + a[5] ** 2) + ((a[0] + a[1] + a[2]) / 3) ** 2
 
 
 @formula
@@ -54,18 +47,16 @@ def faded(error: Any, relaxation: Any, stress: Any) -> Any:
     return error / (1 + relaxation / stress)
 
 
-def stress_distance(a: Array, b: Array) -> Array:
-    """Between two batches of stresses, at each point, in MPa."""
-    return np.sqrt(squared_size((a - b).T))
-
-
 def error_by_halves(material: Material, old: State, increment: Increment, new: State) -> Array:
-    """How far each point's stress moves from `new` if the increment is taken again in two halves."""
+    """How far each point's stress moves from `new` if the increment is taken again in two halves.
+
+    All six strains are given here. The driver, which solves each half for its free strains, counts them too.
+    """
     middle, end = old.copy(), old.copy()
     first, second = _halves(increment)
     material.advance(old, first, middle, _NO_TANGENT)
     material.advance(middle, second, end, _NO_TANGENT)
-    return np.nan_to_num(stress_distance(end.stress, new.stress))
+    return np.nan_to_num(mises_stress(end.stress - new.stress))
 
 
 def _halves(whole: Increment) -> tuple[Increment, Increment]:
@@ -86,7 +77,7 @@ def depends_on_time(material: Material, old: State, increment: Increment, new: S
         return False
     faster = old.copy()
     material.advance(old, increment._replace(time_step=increment.time_step / 2), faster, _NO_TANGENT)
-    return bool(stress_distance(faster.stress, new.stress).max() > 0.1 * error)
+    return bool(mises_stress(faster.stress - new.stress).max() > 0.1 * error)
 
 
 def warn_of_missed_steps(error: float, largest_stress: float) -> None:

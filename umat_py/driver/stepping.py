@@ -93,7 +93,7 @@ def inelastic_part(p: Point) -> float:
 
 @point_kernel
 def distance(p: Point, a: int, b: int) -> float:
-    """Between two states, in stress. Strain counts by the shear modulus."""
+    """Between two states, in MPa. A strain counts as 2G times its tensor components."""
     squares = 0.0
     for k in range(6):
         strain = (p.strain[a, k] - p.strain[b, k]) * p.stiffness[5, 5] * (2 if k < 3 else 1)

@@ -135,7 +135,7 @@ class Loading(Channels):
         if self.blocks:
             tables = self._tables()
             loaded = {name for table in tables for name, one in table.given().items() if one.has_values}
-            # A channel that has a value somewhere rests at zero elsewhere. One with none at all is a slip.
+            # A channel that has a value somewhere rests at zero elsewhere. One with none is a mistake.
             shared = {name: one for name, one in self.given().items() if one.has_values or name not in loaded}
             return [
                 (builder.block(block, shared, f"blocks[{index}]."), block.cycles)

@@ -36,7 +36,7 @@ MAX_OPEN_REVERSALS = 64
 # They give e : e from components with engineering shear.
 STRAIN_WEIGHTS = (1.0, 1.0, 1.0, 0.5, 0.5, 0.5)
 
-Curve = tuple[float, float, float, float]  # bulk modulus, shear modulus, K, n
+PowerLaw = tuple[float, float, float, float]  # bulk modulus, shear modulus, K, n
 Points = tuple[Array, Array, Array]  # stress, strain, statev
 
 
@@ -93,40 +93,40 @@ def update_memory(old: Array, new: Array, i: int, before: Tensor, after: Tensor)
 
 
 @point_kernel
-def update_point(curve: Curve, old: Points, increment: Array, new: Points, tangent: Array, i: int) -> bool:
-    bulk, G, K, n = curve
+def update_point(law: PowerLaw, old: Points, increment: Array, new: Points, tangent: Array, i: int) -> bool:
+    bulk, G, K, n = law
     _, old_strain, old_statev = old
     new_stress, new_strain, new_statev = new
     store_stress(new_strain, i, 0, add(stress_at(old_strain, i, 0), 1.0, stress_at(increment, i, 0)))
     strain = strain_at(new_strain, i, 0)
-    e, levels = deviator(strain), 0
+    e, depth = deviator(strain), 0
     if not dot(e, e) < math.inf:
         return False
     if old_statev.shape[1] > OPEN_REVERSALS:
-        levels = update_memory(old_statev, new_statev, i, deviator(strain_at(old_strain, i, 0)), e)
+        depth = update_memory(old_statev, new_statev, i, deviator(strain_at(old_strain, i, 0)), e)
     s = ZERO
-    for level in range(levels + 1):
-        end = e if level == levels else reversal(new_statev, i, level + 1)
+    for level in range(depth + 1):
+        end = e if level == depth else reversal(new_statev, i, level + 1)
         chord = add(end, -1.0, reversal(new_statev, i, level))
         size = mises_strain(chord)
         secant, slope = secant_and_tangent(3 * G, K, n, 0.5 * size if level else size)
         s = add(s, secant * (2 / 3), chord)
-        if level == levels and len(tangent):
+        if level == depth and len(tangent):
             softening = (slope - secant) * (4 / 9) / max(size * size, 1e-200)
             set_tangent(tangent, i, bulk, secant / 3, scale(softening, chord), chord)
     store_stress(new_stress, i, 0, add_pressure(s, bulk * trace(strain)))
     store_strain(new_statev, i, PLASTIC_STRAIN, add(e, -0.5 / G, s))
-    return levels != NO_ROOM
+    return depth != NO_ROOM
 
 
 @batch_kernel
 def update_points(
-    curve: Curve, old: Points, increment: Array, new: Points, tangent: Array, start: int, stop: int
+    law: PowerLaw, old: Points, increment: Array, new: Points, tangent: Array, start: int, stop: int
 ) -> int:
     """Update rows `start` to `stop`, and count those that failed."""
     failures = 0
     for i in range(start, stop):
-        failures += not update_point(curve, old, increment, new, tangent, i)
+        failures += not update_point(law, old, increment, new, tangent, i)
     return failures
 
 
@@ -139,7 +139,7 @@ def update_in_parallel(
     """The arguments come singly because numba cannot hand tuples of arrays to its threads."""
     failures, count = 0, len(increment)
     for chunk in numba.prange((count + CHUNK - 1) // CHUNK):
-        curve, start = (bulk, shear, K, n), int(chunk) * CHUNK
+        law, start = (bulk, shear, K, n), int(chunk) * CHUNK
         old, new = (stress, strain, statev), (new_stress, new_strain, new_statev)
-        failures += update_points(curve, old, increment, new, tangent, start, min(start + CHUNK, count))
+        failures += update_points(law, old, increment, new, tangent, start, min(start + CHUNK, count))
     return failures

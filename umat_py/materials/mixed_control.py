@@ -22,8 +22,8 @@ SECANT_AFTER = 8
 # A correction that raises the residual is halved, down to this share of itself.
 LEAST_SHARE = 0.01
 
-# From the strain increments (points, 6) to the stresses and tangents, or None if the material refuses them.
-Update = Callable[[Array], tuple[Array, Array] | None]
+# The stresses and tangents at the present strains, or None if the material refuses them.
+Update = Callable[[], tuple[Array, Array] | None]
 
 
 class Newton(NamedTuple):
@@ -176,13 +176,14 @@ def correct_points(
 def solve_mixed(update: Update, strain: Array, free: Array, target: Array, tolerance: float | Array) -> bool:
     """Add to `strain` along `free` until free · σ = `target`, and say whether every point got there.
 
-    `strain` (points, 6) starts as a guess. `free` is (points, directions, 6), `target` (points, directions),
-    and `tolerance` is in MPa, for all points or for each. The last call of `update` is at the solution.
+    `strain` (points, 6) starts as a guess. It is corrected in place, where `update` reads it, and the last
+    call of `update` is at the solution. `free` is (points, directions, 6), `target` (points, directions),
+    and `tolerance` is in MPa, for all points or for each.
     """
     newton, tolerances = start_newton(*target.shape), np.full(len(strain), tolerance)
     free = np.ascontiguousarray(free)
     for iteration in range(MAX_ITERATIONS):
-        response = update(strain)
+        response = update()
         if response is None:
             return False
         if not correct_points(newton, iteration, free, target, tolerances, *response, strain):

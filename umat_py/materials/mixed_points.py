@@ -23,10 +23,10 @@ def advance_mixed(
     The strain of `guess` is kept, except along `free` (points, directions, 6). `tolerance` is in MPa.
     """
     new, tangent = old.copy(), np.empty((len(old.stress), 6, 6))
+    increment = Increment(guess.strain.copy(), *guess[1:])
 
-    def update(strain: Array) -> tuple[Array, Array] | None:
-        cut = material.advance(old, guess._replace(strain=strain), new, tangent)
-        return None if cut < 1 else (new.stress, tangent)
+    def update() -> tuple[Array, Array] | None:
+        return None if material.advance(old, increment, new, tangent) < 1 else (new.stress, tangent)
 
     allowed = TOLERANCE * material.E if tolerance is None else tolerance
-    return new if solve_mixed(update, guess.strain.copy(), free, traction, allowed) else None
+    return new if solve_mixed(update, increment.strain, free, traction, allowed) else None

@@ -52,8 +52,8 @@ def _plane_stress(
     """Find the thickness strain that frees σ33, and condense it out of the tangent."""
     results: list[tuple[Array, Array, Array]] = []
 
-    def update_batch(increments: Array) -> tuple[Array, Array]:
-        results.append(update(old_stress, strain, statev, increments[0]))
+    def update_batch() -> tuple[Array, Array]:
+        results.append(update(old_stress, strain, statev, increment))
         stress, _, tangent = results[-1]
         return stress[None], tangent[None]
 

@@ -91,45 +91,51 @@ def assess_notch(material: Any, kt: float, **options: Any) -> dict[str, Any]:
     `shear_mean` and `phase`, or `shear_column`), and the lives are those of the fatigue `criteria` on their
     `plane`. `output` is a CSV file for the root's history.
     """
-    ask = validate(Request, {"kt": kt} | options)
-    settings = settings_from(ask.model_dump(include={"mean_stress", "residue", "criteria", "plane"}))
+    request = validate(Request, {"kt": kt} | options)
+    settings = settings_from(request.model_dump(include={"mean_stress", "residue", "criteria", "plane"}))
     with collect_warnings() as warnings:
-        factors = ask.model_dump(include={"kf", "notch_radius", "kp", "strain_ratio", "elastic_nominal"})
-        notch = Notch(material, ask.kt, **factors)
+        factors = request.model_dump(include={"kf", "notch_radius", "kp", "strain_ratio", "elastic_nominal"})
+        notch = Notch(material, request.kt, **factors)
         check_constants(notch.material)
         summary: dict[str, Any] = {name: float(value) for name, value in notch.factors.items()}
         loads = None
-        if ask.history:
-            loads = read_loads(ask.history, ask.column, ask.shear_column, with_shear=bool(ask.kt_torsion))
-            summary["history"] = {"file": str(ask.history), "rows": len(loads.axial), "notes": loads.notes}
+        if request.history:
+            loads = read_loads(
+                request.history, request.column, request.shear_column, with_shear=bool(request.kt_torsion)
+            )
+            summary["history"] = {
+                "file": str(request.history),
+                "rows": len(loads.axial),
+                "notes": loads.notes,
+            }
         else:
-            summary["nominal"] = _nominal_cycle(notch, ask)
-        if ask.kt_torsion:
-            summary |= _with_torsion(notch, ask, loads or _harmonic(summary["nominal"]), settings)
+            summary["nominal"] = _nominal_cycle(notch, request)
+        if request.kt_torsion:
+            summary |= _with_torsion(notch, request, loads or _harmonic(summary["nominal"]), settings)
         else:
-            summary |= _axial(notch, ask, loads or summary["nominal"], settings)
+            summary |= _axial(notch, request, loads or summary["nominal"], settings)
         rows = list(summary["notch_rules"].values())
         warn_of_strains(notch.material, rows)
-        if not ask.kt_torsion:
-            warn_of_lives(notch.material, rows, ignores_mean=ask.mean_stress is None)
+        if not request.kt_torsion:
+            warn_of_lives(notch.material, rows, ignores_mean=request.mean_stress is None)
     return summary | {"mean_stress": settings.mean_stress, "warnings": warnings}
 
 
-def _nominal_cycle(notch: Notch, ask: Request) -> Row:
-    amplitude = ask.stress_amplitude or 0.0
-    if ask.strain_amplitude is not None:
-        strains = ask.strain_amplitude * np.array([0.99, 1.0])
+def _nominal_cycle(notch: Notch, request: Request) -> Row:
+    amplitude = request.stress_amplitude or 0.0
+    if request.strain_amplitude is not None:
+        strains = request.strain_amplitude * np.array([0.99, 1.0])
         below, amplitude = (
-            notch.material.E * strains if ask.elastic_nominal else notch.material.cyclic_stress(strains)
+            notch.material.E * strains if request.elastic_nominal else notch.material.cyclic_stress(strains)
         )
         if below > (1 - 1e-6) * amplitude:
             raise InputError(
                 "strain_amplitude: the cyclic curve is flat there, so this strain fixes no load. "
                 "Give a stress amplitude, or run the finite-element model."
             )
-    cycle = {"stress_amplitude": float(amplitude), "stress_mean": ask.stress_mean or 0.0}
-    if ask.kt_torsion:
-        cycle |= {name: getattr(ask, name) or 0.0 for name in ("shear_amplitude", "shear_mean", "phase")}
+    cycle = {"stress_amplitude": float(amplitude), "stress_mean": request.stress_mean or 0.0}
+    if request.kt_torsion:
+        cycle |= {name: getattr(request, name) or 0.0 for name in ("shear_amplitude", "shear_mean", "phase")}
     return cycle
 
 
@@ -140,7 +146,9 @@ def _harmonic(cycle: Row) -> NominalLoads:
     return NominalLoads(axial, shear, [])
 
 
-def _axial(notch: Notch, ask: Request, load: NominalLoads | Row, settings: FatigueSettings) -> dict[str, Any]:
+def _axial(
+    notch: Notch, request: Request, load: NominalLoads | Row, settings: FatigueSettings
+) -> dict[str, Any]:
     paths: dict[str, NotchResponse] = {}
 
     def answer(rule: str) -> Row:
@@ -149,7 +157,7 @@ def _axial(notch: Notch, ask: Request, load: NominalLoads | Row, settings: Fatig
         row, paths[rule] = on_history(notch, rule, load.axial, settings.mean_stress, settings.residue)
         return row
 
-    table = each_rule(notch, ask.rules, answer)
+    table = each_rule(notch, request.rules, answer)
     if not table:
         raise EquilibriumError(
             "The load is beyond the limit load: the section would have to carry a stress that the material's "
@@ -160,27 +168,29 @@ def _axial(notch: Notch, ask: Request, load: NominalLoads | Row, settings: Fatig
         if isinstance(load, dict)
         else abs(load.axial).max()
     )
-    if ask.kp is None:
+    if request.kp is None:
         warn_of_section_yield(notch, peak)
-    if ask.output and isinstance(load, NominalLoads):
+    if request.output and isinstance(load, NominalLoads):
         header = [*_PATH_COLUMNS, *(f"{rule}_{name}" for rule in paths for name in NotchResponse._fields)]
         rows = np.vstack([np.arange(len(load.axial)), load.axial, *paths.values()]).T
-        _write(ask, lambda path: np.savetxt(path, rows, "%.10g", ",", header=",".join(header), comments=""))
+        _write(
+            request, lambda path: np.savetxt(path, rows, "%.10g", ",", header=",".join(header), comments="")
+        )
     return {"notch_rules": table}
 
 
 def _with_torsion(
-    notch: Notch, ask: Request, loads: NominalLoads, settings: FatigueSettings
+    notch: Notch, request: Request, loads: NominalLoads, settings: FatigueSettings
 ) -> dict[str, Any]:
-    assert ask.kt_torsion is not None and loads.shear is not None
-    passes = _SHAFT_CYCLES if not ask.history else 2 if settings.residue == "repeat" else 1
-    history = root_history(notch, ask.kt_torsion, loads.axial, loads.shear, passes)
-    summary = {"kt_torsion": ask.kt_torsion} | describe_root(notch, history, settings)
-    if ask.output:
-        _write(ask, history.to_csv)
+    assert request.kt_torsion is not None and loads.shear is not None
+    passes = _SHAFT_CYCLES if not request.history else 2 if settings.residue == "repeat" else 1
+    history = root_history(notch, request.kt_torsion, loads.axial, loads.shear, passes)
+    summary = {"kt_torsion": request.kt_torsion} | describe_root(notch, history, settings)
+    if request.output:
+        _write(request, history.to_csv)
     return summary
 
 
-def _write(ask: Request, save: Callable[[Path], None]) -> None:
-    assert ask.output is not None
-    WriteGuard("notch", [ask.output], ask.history).write(ask.output, save)
+def _write(request: Request, save: Callable[[Path], None]) -> None:
+    assert request.output is not None
+    WriteGuard("notch", [request.output], request.history).write(request.output, save)

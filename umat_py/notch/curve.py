@@ -11,13 +11,13 @@ from umat_py.materials import RambergOsgood
 from umat_py.materials.base import Material
 from umat_py.tensors import Array
 
-Point = tuple[Array, Array]
+StressStrain = tuple[Array, Array]
 
 _TABLE_TOLERANCE = 1e-7
 _MAX_KNOTS = 50_000
 
 
-class Curve(Protocol):
+class NotchCurve(Protocol):
     """A point is (stress, strain). W = 2 ∫ σ dε, which equals σ ε while the material is elastic."""
 
     def strain(self, stress: Array) -> Array:
@@ -28,19 +28,19 @@ class Curve(Protocol):
     def energy(self, strain: Array, stress: Array) -> Array:
         """W at a point of the curve."""
 
-    def at_product(self, product: Array) -> Point:
+    def at_product(self, product: Array) -> StressStrain:
         """The point where σ ε has this value."""
 
-    def at_energy(self, energy: Array) -> Point:
+    def at_energy(self, energy: Array) -> StressStrain:
         """The point where W has this value."""
 
     def position(self, stress: Array, strain: Array) -> Array:
         """The coordinate along the curve from which `at_position` needs no iteration."""
 
-    def at_position(self, position: Array) -> Point: ...
+    def at_position(self, position: Array) -> StressStrain: ...
 
 
-def curve_of(material: Material) -> Curve:
+def curve_of(material: Material) -> NotchCurve:
     if isinstance(material, RambergOsgood):
         return PowerCurve(material)
     try:
@@ -68,22 +68,22 @@ class PowerCurve:
         elastic = stress / self.material.E
         return stress * (elastic + 2 / (1 + self.material.n) * (strain - elastic))
 
-    def at_product(self, product: Array) -> Point:
+    def at_product(self, product: Array) -> StressStrain:
         return self._at_work(product, 1.0)
 
-    def at_energy(self, energy: Array) -> Point:
+    def at_energy(self, energy: Array) -> StressStrain:
         return self._at_work(energy, 2 / (1 + self.material.n))
 
     def position(self, stress: Array, strain: Array) -> Array:
         return stress
 
-    def at_position(self, position: Array) -> Point:
+    def at_position(self, position: Array) -> StressStrain:
         return position, self.strain(position)
 
     def _plastic_strain(self, stress: Array) -> Array:
         return (stress / self.material.K) ** (1 / self.material.n)
 
-    def _at_work(self, work: Array, weight: float) -> Point:
+    def _at_work(self, work: Array, weight: float) -> StressStrain:
         """Solve σ²/E + weight σ εp = work.
 
         Each term over the work is an exponential of ln σ. The logarithm of their sum is convex, so
@@ -152,23 +152,23 @@ class TabulatedCurve:
         knot = _interval(self.strains, strain)
         return self._energies[knot] + (self.stresses[knot] + stress) * (strain - self.strains[knot])
 
-    def at_product(self, product: Array) -> Point:
+    def at_product(self, product: Array) -> StressStrain:
         products = self.stresses * self.strains
         knot = _interval(products, product)
         rate = self.stresses[knot] + self._slopes[knot] * self.strains[knot]
         return self._advance(knot, rate, product - products[knot])
 
-    def at_energy(self, energy: Array) -> Point:
+    def at_energy(self, energy: Array) -> StressStrain:
         knot = _interval(self._energies, energy)
         return self._advance(knot, 2 * self.stresses[knot], energy - self._energies[knot])
 
     def position(self, stress: Array, strain: Array) -> Array:
         return strain
 
-    def at_position(self, position: Array) -> Point:
+    def at_position(self, position: Array) -> StressStrain:
         return self.stress(position), position
 
-    def _advance(self, knot: np.ndarray, rate: Array, gain: Array) -> Point:
+    def _advance(self, knot: np.ndarray, rate: Array, gain: Array) -> StressStrain:
         """Go the strain d past a knot at which slope d² + rate d = gain."""
         slope = self._slopes[knot]
         step = 2 * gain / np.maximum(rate + np.sqrt(rate**2 + 4 * slope * gain), np.finfo(float).tiny)

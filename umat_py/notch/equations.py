@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from umat_py.errors import EquilibriumError
-from umat_py.notch.curve import Curve, Point
+from umat_py.notch.curve import NotchCurve, StressStrain
 from umat_py.roots import solve_increasing
 from umat_py.tensors import Array
 
@@ -18,10 +18,10 @@ COLLAPSE_STRAIN = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Load:
+class LoadedNotch:
     """A notch under load. The arrays are flat and of one length; one that was not given is NaN."""
 
-    curve: Curve
+    curve: NotchCurve
     E: float
     nu: float
     elastic_nominal: bool
@@ -53,40 +53,40 @@ class Load:
         return strain
 
 
-def linear(load: Load) -> Point:
+def linear(load: LoadedNotch) -> StressStrain:
     """ε = Kt e."""
     strain = load.kt * load.nominal_strain
     return load.curve.stress(strain), strain
 
 
-def neuber(load: Load) -> Point:
+def neuber(load: LoadedNotch) -> StressStrain:
     """σ ε = Kt² S e."""
     return load.curve.at_product(load.kt * load.elastic_stress * load.nominal_strain)
 
 
-def neuber_kf(load: Load) -> Point:
+def neuber_kf(load: LoadedNotch) -> StressStrain:
     """σ ε = Kf² S e."""
     return neuber(replace(load, kt=load.kf))
 
 
-def esed(load: Load) -> Point:
+def esed(load: LoadedNotch) -> StressStrain:
     """W(σ) = Kt² W(S), with W = 2 ∫ σ dε."""
     if load.elastic_nominal:
         return esed_mixed(load)
     return load.curve.at_energy(load.kt**2 * load.curve.energy(load.nominal_strain, load.nominal_stress))
 
 
-def esed_mixed(load: Load) -> Point:
+def esed_mixed(load: LoadedNotch) -> StressStrain:
     """W(σ) = Kt² S e."""
     return load.curve.at_energy(load.kt * load.elastic_stress * load.nominal_strain)
 
 
-def extended_neuber(load: Load) -> Point:
+def extended_neuber(load: LoadedNotch) -> StressStrain:
     """σ ε = L Kp ε(L/Kp)."""
     return load.curve.at_product(_extended_product(load))
 
 
-def seeger_beste(load: Load) -> Point:
+def seeger_beste(load: LoadedNotch) -> StressStrain:
     """σ ε = L Kp ε(L/Kp) f, with f = (2/u²) ln(1/cos u) + (σ/L)² − σ/L and u = (π/2)(L/σ − 1)/(Kp − 1)."""
     curve, product = load.curve, _extended_product(load)
     position = curve.position(*curve.at_product(product))
@@ -107,7 +107,7 @@ def seeger_beste(load: Load) -> Point:
     return curve.at_position(position)
 
 
-def hoffmann_seeger(load: Load) -> Point:
+def hoffmann_seeger(load: LoadedNotch) -> StressStrain:
     """Neuber's rule on von Mises values σq and εq, with φ = ε2/ε1 kept at its elastic value.
 
     ν' = 1/2 − (1/2 − ν) σq/(E εq),  λ = (φ + ν')/(1 + ν' φ),  σ = σq/q,  ε = εq (1 − ν' λ)/q.
@@ -116,7 +116,7 @@ def hoffmann_seeger(load: Load) -> Point:
     return _first_principal(stress, strain, poisson, stress_ratio(load.strain_ratio, poisson))
 
 
-def proportional_incremental(load: Load) -> Point:
+def proportional_incremental(load: LoadedNotch) -> StressStrain:
     """The stable loop of the incremental rule under a proportional load.
 
     As Hoffmann-Seeger, but it is the stress ratio λ that keeps its elastic value.
@@ -125,7 +125,7 @@ def proportional_incremental(load: Load) -> Point:
     return _first_principal(stress, strain, poisson, stress_ratio(load.strain_ratio, load.nu))
 
 
-def _extended_product(load: Load) -> Array:
+def _extended_product(load: LoadedNotch) -> Array:
     return load.elastic_stress * load.kp * load.section_strain(load.elastic_stress / load.kp)
 
 
@@ -136,7 +136,7 @@ def _seeger_beste_factor(share: Array, kp: Array) -> Array:
     return np.log1p(np.tan(u) ** 2) / u**2 + share * (share - 1)
 
 
-def _equivalent_response(load: Load) -> tuple[Array, Array, Array]:
+def _equivalent_response(load: LoadedNotch) -> tuple[Array, Array, Array]:
     """σq, εq and ν'. Extended Neuber gives them if Kp is known, and else Neuber."""
     kt_mises = load.kt * _mises_factor(stress_ratio(load.strain_ratio, load.nu))
     on_mises = replace(load, kt=kt_mises, kp=load.kp_mises)
@@ -145,7 +145,7 @@ def _equivalent_response(load: Load) -> tuple[Array, Array, Array]:
     return stress, strain, 0.5 - (0.5 - load.nu) * elastic_share
 
 
-def _first_principal(stress: Array, strain: Array, poisson: Array, ratio: Array) -> Point:
+def _first_principal(stress: Array, strain: Array, poisson: Array, ratio: Array) -> StressStrain:
     mises_factor = _mises_factor(ratio)
     return stress / mises_factor, strain * (1 - poisson * ratio) / mises_factor
 

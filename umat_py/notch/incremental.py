@@ -20,7 +20,7 @@ from umat_py.notch.equations import COLLAPSE_STRAIN
 from umat_py.notch.rules import Notch, checked
 from umat_py.tensors import AXIAL, HOOP, RADIAL, TORSION, Array, mises_stress
 
-_IN_SURFACE, _ACROSS_SURFACE = [AXIAL, HOOP, TORSION], [RADIAL, 3, 4]
+_IN_SURFACE, _ACROSS_SURFACE = np.array([AXIAL, HOOP, TORSION]), np.array([RADIAL, 3, 4])
 _CALIBRATIONS = ("linear", "neuber", "esed", "extended-neuber", "seeger-beste")
 _SURFACES = 128
 _STEPS_TO_PEAK = 64
@@ -50,7 +50,7 @@ def incremental_history(
     peak = np.maximum(np.linalg.norm(loads, axis=-1).max(axis=-1), 1e-9)
 
     notch = Notch(material, 1, kp=None if kp is None else checked("kp", kp)[..., None], elastic_nominal=True)
-    structure = _Structure(notch, rule, peak)
+    structure = _StructuralModel(notch, rule, peak)
     incremental = material_for_path(
         notch.material, is_proportional=False, strain=structure.strain_amplitude, is_estimate=False
     )
@@ -85,7 +85,7 @@ def _between(start: Array, end: Array, peak: Array) -> Iterator[Array]:
     return (start + (end - start) * (step + 1) / count for step in range(count))
 
 
-class _Structure:
+class _StructuralModel:
     """Nested spheres of radius r_k in elastic stress space, whose centres c_k the load drags along.
 
     Under a rising load L, Σ w_k |c_k| = Σ w_k max(L − r_k, 0) is any broken line in L, and reversing the
@@ -125,12 +125,12 @@ class _FreeSurface:
         self.material, self.tolerance = material, 1e-8 * peak
         self.state: State = material.initial_state(points)
         self._normal, self._traction = np.tile(np.eye(6)[RADIAL], (points, 1, 1)), np.zeros((points, 1))
-        self._normal_stiffness = material.stiffness[RADIAL]
+        # From the strains in the surface to all six, for an elastic point.
+        self._elastic_guess, across = np.eye(6)[_IN_SURFACE], material.stiffness[RADIAL]
+        self._elastic_guess[:, RADIAL] = -across[_IN_SURFACE] / across[RADIAL]
 
     def strain_to(self, strain: Array) -> None:
-        increment = np.zeros_like(self.state.strain)
-        increment[:, _IN_SURFACE] = strain - self.state.strain[:, _IN_SURFACE]
-        increment[:, RADIAL] = -(increment @ self._normal_stiffness) / self._normal_stiffness[RADIAL]
+        increment = (strain - self.state.strain.take(_IN_SURFACE, axis=1)) @ self._elastic_guess
         state = advance_mixed(
             self.material, self.state, Increment(increment), self._normal, self._traction, self.tolerance
         )

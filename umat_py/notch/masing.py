@@ -49,6 +49,7 @@ def follow(notch: Notch, rule: str, nominal_stress: Any) -> NotchResponse:
 
 @kernel()
 def _add_origins(rows: Array, origin: np.ndarray) -> None:
+    """Turn each change along a branch into a total, by adding the total at the branch's origin."""
     for row in range(len(rows)):
         for step in range(len(origin)):
             if origin[step] != FIRST_LOADING:

@@ -9,25 +9,25 @@ from umat_py.errors import InputError, suggest
 from umat_py.materials import load_material
 from umat_py.materials.proof_stress import cyclic_proof_stress
 from umat_py.notch import equations
-from umat_py.notch.curve import Point, curve_of
+from umat_py.notch.curve import StressStrain, curve_of
 from umat_py.tensors import Array
 
 
-class Rule(NamedTuple):
-    solve: Callable[[equations.Load], Point]
+class NotchRule(NamedTuple):
+    solve: Callable[[equations.LoadedNotch], StressStrain]
     needs: str | None = None
 
 
 _RULES = {
-    "linear": Rule(equations.linear),
-    "neuber": Rule(equations.neuber),
-    "neuber-kf": Rule(equations.neuber_kf, "kf"),
-    "esed": Rule(equations.esed),
-    "esed-mixed": Rule(equations.esed_mixed),
-    "extended-neuber": Rule(equations.extended_neuber, "kp"),
-    "seeger-beste": Rule(equations.seeger_beste, "kp"),
-    "hoffmann-seeger": Rule(equations.hoffmann_seeger, "strain_ratio"),
-    "incremental": Rule(equations.proportional_incremental, "strain_ratio"),
+    "linear": NotchRule(equations.linear),
+    "neuber": NotchRule(equations.neuber),
+    "neuber-kf": NotchRule(equations.neuber_kf, "kf"),
+    "esed": NotchRule(equations.esed),
+    "esed-mixed": NotchRule(equations.esed_mixed),
+    "extended-neuber": NotchRule(equations.extended_neuber, "kp"),
+    "seeger-beste": NotchRule(equations.seeger_beste, "kp"),
+    "hoffmann-seeger": NotchRule(equations.hoffmann_seeger, "strain_ratio"),
+    "incremental": NotchRule(equations.proportional_incremental, "strain_ratio"),
 }
 RULES = tuple(_RULES)
 
@@ -152,12 +152,12 @@ class Notch:
         found = np.empty((2, signed.size))
         for start in range(0, signed.size, _BATCH):
             batch = slice(start, start + _BATCH)
-            load = equations.Load(*common, **{name: values[batch] for name, values in flat.items()})
+            load = equations.LoadedNotch(*common, **{name: values[batch] for name, values in flat.items()})
             found[:, batch] = solve(load)
         found *= np.sign(signed)
         return NotchResponse(*found.reshape(2, *shape))
 
-    def _solver(self, name: str) -> Callable[[equations.Load], Point]:
+    def _solver(self, name: str) -> Callable[[equations.LoadedNotch], StressStrain]:
         if name not in _RULES:
             raise InputError(f"rule: '{name}' is not known. {suggest(str(name), RULES)}")
         solve, needs = _RULES[name]

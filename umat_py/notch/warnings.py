@@ -1,4 +1,4 @@
-"""The reasons to doubt a notch rule's answer, when no finite-element answer stands beside it."""
+"""Warnings about a notch rule's answer, for when no finite-element answer stands beside it."""
 
 from collections.abc import Mapping, Sequence
 
@@ -15,7 +15,7 @@ Rows = Sequence[Mapping[str, float]]
 
 
 def warn_of_section_yield(notch: Notch, nominal_peak: float) -> None:
-    """For rules that were given no Kp. An elastic nominal stress may be a notch stress, and says nothing."""
+    """For rules that were given no Kp. With `elastic_nominal` the load may be a notch stress instead."""
     if not notch.elastic_nominal and nominal_peak > notch.proof_stress:
         warn(
             "notch.section-yields",

@@ -29,23 +29,23 @@ _NO_TANGENT = np.empty((0, 6, 6))
 
 @lru_cache(maxsize=16)
 def measured_curve(material: Material, max_cycles: int) -> tuple[CyclicCurve, tuple[str, ...]]:
-    """The curve, and the reasons to doubt it. It never fails: the analysis may ask less of the code."""
+    """The curve, and what to warn of. It never fails: the analysis may ask less of the code."""
     cause = ""
     for largest, cycles in dict.fromkeys((strain, min(cycles, max_cycles)) for strain, cycles in _TESTS):
         try:
             # What the code prints here says nothing of the analysis.
             with collect_warnings(), impatiently():
-                curve, doubts = _measure(material, largest, cycles)
+                curve, caveats = _measure(material, largest, cycles)
         except (EquilibriumError, InputError) as error:
             cause = cause or " ".join(str(error).split()).rstrip(".")
             continue
         if cause:
             extent = f"for at most {cycles} cycles" if cycles else "on the first loading alone"
-            doubts += (
+            caveats += (
                 f"is measured only up to a strain amplitude of {100 * largest:g} % and {extent}, and is "
                 f"extrapolated beyond. A harder test, which is no part of the analysis, failed: {cause}",
             )
-        return curve, doubts
+        return curve, caveats
     elastic = CyclicCurve(np.array([0.0, 1e4]), np.array([0.0, 1e4 * material.E]))
     return elastic, (f"could not be measured and is taken as elastic, so do not rely on them: {cause}",)
 
@@ -54,50 +54,51 @@ def _measure(material: Material, largest: float, max_cycles: int) -> tuple[Cycli
     amplitudes = np.geomspace(1e-4, largest, _AMPLITUDES)
     peak, virgin = np.outer(amplitudes, _STRETCH), material.initial_state(_AMPLITUDES)
     if max_cycles:
-        stresses, doubts = _stabilise(material, virgin, peak, max_cycles)
+        stresses, caveats = _stabilise(material, virgin, peak, max_cycles)
     else:
-        stresses, doubts = _carried(_strain(material, virgin, peak, 0.25, _FINE_STEPS).stress), ()
+        loaded = _apply_strain(material, virgin, peak, 0.25, _FINE_STEPS)
+        stresses, caveats = _stress_difference(loaded.stress), ()
     strains = amplitudes + stresses / (9 * material.bulk_modulus)
-    return _through(material.E, strains, stresses), doubts
+    return _curve_through(material.E, strains, stresses), caveats
 
 
 def _stabilise(
     material: Material, virgin: State, peak: Array, max_cycles: int
 ) -> tuple[Array, tuple[str, ...]]:
-    """The stress amplitudes once they have settled, and the reasons to doubt them."""
-    state = _strain(material, virgin, peak, 0.25, _COARSE_STEPS)
+    """The stress amplitudes once they have settled, and what to warn of."""
+    state = _apply_strain(material, virgin, peak, 0.25, _COARSE_STEPS)
     state, coarse = _cycle(material, state, peak, 4, _COARSE_STEPS)
     cycles, drift = 4, np.inf
     while cycles < max_cycles and drift > 1e-3:
         before, (state, coarse) = coarse, _cycle(material, state, peak, cycles, _COARSE_STEPS)
         cycles, drift = 2 * cycles, np.abs(coarse / before - 1).max()
     stresses = _cycle(material, state, peak, 2, _FINE_STEPS)[1]
-    doubts = []
+    caveats = []
     if 0.01 < drift < np.inf:
-        doubts.append(
+        caveats.append(
             f"is that of cycle {cycles}, when the stress had moved {100 * drift:.2g} % since half way"
         )
     if np.abs(coarse / stresses - 1).max() > 0.15:
-        doubts.append("depends much on the size of the increments, and is doubtful")
-    return stresses, tuple(doubts)
+        caveats.append("depends much on the size of the increments, and is doubtful")
+    return stresses, tuple(caveats)
 
 
 def _cycle(material: Material, state: State, peak: Array, cycles: int, steps: int) -> tuple[State, Array]:
     """The state after so many cycles from the peak, and the stress amplitudes of the last."""
     for _ in range(cycles):
-        valley = _strain(material, state, -2 * peak, 0.5, steps)
-        state = _strain(material, valley, 2 * peak, 0.5, steps)
-    return state, _carried(state.stress - valley.stress) / 2
+        valley = _apply_strain(material, state, -2 * peak, 0.5, steps)
+        state = _apply_strain(material, valley, 2 * peak, 0.5, steps)
+    return state, _stress_difference(state.stress - valley.stress) / 2
 
 
-def _carried(stress: Array) -> Array:
+def _stress_difference(stress: Array) -> Array:
     difference = stress[:, AXIAL] - stress[:, RADIAL]
     if not (difference > 1e-3 * difference[0]).all() or difference[0] <= 0:
         raise EquilibriumError("The material loses its strength.")
     return difference
 
 
-def _strain(
+def _apply_strain(
     material: Material, state: State, change: Array, duration: float, steps: int, depth: int = 0
 ) -> State:
     for _ in range(steps):
@@ -105,12 +106,12 @@ def _strain(
         if material.advance(state, Increment(change / steps, 0.0, duration / steps), new, _NO_TANGENT) < 1:
             if depth == _MAX_HALVINGS:
                 raise EquilibriumError("The material refuses even small increments.")
-            new = _strain(material, state, change / steps, duration / steps, 2, depth + 1)
+            new = _apply_strain(material, state, change / steps, duration / steps, 2, depth + 1)
         state = new
     return state
 
 
-def _through(E: float, strains: Array, stresses: Array) -> CyclicCurve:
+def _curve_through(E: float, strains: Array, stresses: Array) -> CyclicCurve:
     """Straight lines from the origin, with a corner put in at yield, that go on at their last slope."""
     stresses = np.maximum.accumulate(stresses)
     plastic = strains - stresses / E
