@@ -20,7 +20,10 @@ KEYS = load_material("316L").to_table()
 
 
 class CalledBack(Chaboche):
-    """The driver compiles in only the very class Chaboche, so this one goes through `integrate`."""
+    """A material that overrides `integrate` hands over no kernel, so the driver calls it back."""
+
+    def integrate(self, *arguments):
+        return super().integrate(*arguments)
 
 
 class Fussy(Chaboche):
