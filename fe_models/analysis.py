@@ -5,14 +5,16 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fe_models.assessment.build import finished_summary, nominal_stress_amplitude
+from fe_models.assessment.closing import closing_pass, new_log
 from fe_models.assessment.convergence import estimate_errors
-from fe_models.assessment.damage import needs_second_pass
 from fe_models.assessment.life import nominal_load
+from fe_models.assessment.summary import Probe, RunFacts, RunSummary, summary_from
 from fe_models.assessment.warnings import warn_of_interior
 from fe_models.case import Case, CaseSource, load_case
 from fe_models.cycling.checkpoints import Checkpoints, position_from, position_tree
@@ -24,7 +26,7 @@ from fe_models.modelling import build_model, mesh_specimen, probes_of, structure
 from fe_models.output.archive import Archive
 from fe_models.results.result import Result
 from fe_models.solver.elastic import concentration_factors
-from fe_models.solver.model import CollapseError, StepResult
+from fe_models.solver.model import StepResult
 from umat_py import __version__
 from umat_py.errors import CodedWarning, EquilibriumError, InputError, collect_warnings, warn, warn_again
 from umat_py.fatigue import assess
@@ -65,8 +67,10 @@ def run(
     report = progress or (lambda *_: None)
     archive = None if output is None else Archive(Path(output))
 
-    def summarise(finer: Case) -> dict[str, Any]:
-        return run(finer, progress=lambda words, share: report(f"Finer run. {words}", share)).summary
+    def finer_answers(finer: Case) -> dict[str, float]:
+        return run(
+            finer, progress=lambda words, share: report(f"Finer run. {words}", share)
+        ).finished.answers()
 
     with collect_warnings() as warnings, archive or nullcontext():
         checked = load_case(case, overrides)
@@ -74,8 +78,8 @@ def run(
         if converge:
             if archive:
                 archive.save(result)
-            result.summary["convergence"] = to_jsonable(estimate_errors(checked, result.summary, summarise))
-            result.summary["warnings"] = list(warnings)
+            errors = estimate_errors(checked, result.finished.answers(), finer_answers)
+            result.revise(replace(result.finished, convergence=errors, warnings=list(warnings)))
         if archive:
             report("Writing", None)
             archive.publish(result)
@@ -112,15 +116,16 @@ class Analysis:
         stored = archive.earlier_run(self._table, self._record.mesh) if resume else None
         # A run of format 1 lacks what its damage is counted from, and is computed again.
         if stored and stored.version > 1:
-            for message in stored.summary["warnings"]:
-                warn_again(message)
-            if stored.summary["status"] == "done":
+            earlier = summary_from(stored.summary)
+            for warning in earlier.warnings:
+                warn_again(warning)
+            if earlier.status == "done":
                 return Result(self._table, stored.summary, stored.record, self.case.material)
             if stored.restart:
                 self._record, self._position = stored.record, position_from(stored.restart)
                 self._reached = self._position.time
                 self._kept_at_restart = kept_steps_from(stored.restart["mission"])
-                self._solve_seconds += stored.summary["run"]["solve_seconds"]
+                self._solve_seconds += earlier.run.solve_seconds
         archive.clear()
         self._checkpoint()
         return self._solve()
@@ -129,16 +134,16 @@ class Analysis:
         case = self.case
         sums_all = bool(case.loading.blocks) or case.schedule.stages[-1].until == "life"
         summed = case.criteria if sums_all else case.criteria[:1]
-        log, recount = MissionLog(self._kept_at_restart, "plastic-energy" in case.criteria), None
+        log, recount = new_log(case, self._kept_at_restart), None
         if summed and MinerSum.can_count(summed[0], case.fatigue):
             recount = partial(self._damage_so_far, log)
         recorder = CycleRecorder(self._record, self.model, summed, partial(self._lives, summed), recount)
         try:
-            step_result, second_pass = self._run_cycles(recorder, log if summed else None)
+            assessed, closing = self._run_cycles(recorder, log if summed else None)
         except EquilibriumError as error:
             if self._archive is None:
                 raise EquilibriumError(str(error)) from None
-            failed = self._as_result(self._base_summary("failed") | {"error": str(error)})
+            failed = self._as_result(replace(self._base_summary("failed"), error=str(error)))
             self._archive.publish(failed, self._restart())
             raise EquilibriumError(
                 f"{error} The converged increments are kept in {self._archive.folder}."
@@ -147,23 +152,22 @@ class Analysis:
             self._checkpoint()
             raise
         self._progress("Assessing", None)
-        self._record.add_assessed(step_result)
-        base_summary = self._base_summary("done")
+        self._record.add_assessed(assessed)
         summary = finished_summary(
-            base_summary, case, self.specimen, self.model, recorder, step_result, log, second_pass
+            self._base_summary("done"), case, self.specimen, recorder, assessed, log, closing
         )
-        self._keep_hot_spot(step_result, summary["hot_spot"]["point"])
-        result = self._as_result(to_jsonable(summary))
+        self._keep_hot_spot(assessed, summary.hot_spot.point)
+        result = self._as_result(summary)
         warn_of_interior(self._record, result.life_field, result.life_field_unit)
-        result.summary["warnings"] = list(self._warnings)
+        result.revise(replace(summary, warnings=list(self._warnings)))
         return result
 
     def _run_cycles(
         self, recorder: CycleRecorder, log: MissionLog | None
     ) -> tuple[StepResult, MissionLog | None]:
-        """Go through the schedule, and give the assessed leg: the last, or that at half of the life.
+        """Go through the schedule, and give the assessed load step: the last, or that at half of the life.
 
-        With it comes a second pass through the load, if the life needs one that the case does not run.
+        With it comes a later pass through the load, if the life needs one that the case does not run.
         """
         case, schedule = self.case, self.case.schedule
         usual = LEAST_CYCLES_TO_JUMP if self.specimen else LEAST_CYCLES_TO_JUMP_AT_A_POINT
@@ -175,7 +179,7 @@ class Analysis:
         for position in loop.run(self._position or loop.start()):
             self._solve_seconds += time.perf_counter() - started
             self._computed = position.computed
-            # The last leg's trace is not in a checkpoint, so a resumed run computes that leg again.
+            # The last load step's result is not in a checkpoint, so a resumed run computes it again.
             if position.stage < len(schedule.stages):
                 self._reached = position.time
                 if position.computed >= RESTART_CYCLES + (self._position.computed if self._position else 0):
@@ -193,24 +197,12 @@ class Analysis:
             *_, end = loop.run(start)
             self._computed += end.computed - start.computed
             self._solve_seconds += time.perf_counter() - started
-        if log is None or not needs_second_pass(case, log):
-            return loop.last_result, None
-        return loop.last_result, self._second_pass(position, least)
-
-    def _second_pass(self, end: RestartPoint, least_cycles_to_jump: int | None) -> MissionLog | None:
-        """A first pass holds the first yielding, so it is not the one that repeats."""
-        self._progress("Closing the mission", None)
-        log, started = MissionLog(every_step="plastic-energy" in self.case.criteria), time.perf_counter()
-        loop = CycleLoop(
-            self.model, self.case.schedule.with_second_pass(), None, least_cycles_to_jump, (), log, 2
+        started = time.perf_counter()
+        closing = log and closing_pass(
+            case, self.model, log, position, least, lambda words: self._progress(words, None)
         )
-        try:
-            for _ in loop.run(end):
-                pass
-        except CollapseError as error:
-            raise EquilibriumError(f"The load is carried once, but not a second time. {error}") from None
         self._solve_seconds += time.perf_counter() - started
-        return log
+        return loop.last_result, closing
 
     def _damage_so_far(self, log: MissionLog) -> float:
         case, surface = self.case, log.whole().point(slice(len(self.model.positions)))
@@ -221,11 +213,10 @@ class Analysis:
         return tree and tree | {"mission": kept_steps_tree(self._kept_at_restart)}
 
     def _lives(self, criteria: tuple[str, ...], points: History, step_result: StepResult) -> dict[str, Array]:
-        case, nominal = self.case, None
-        if "stowell" in criteria:
-            nominal = nominal_load(
-                case.material, self._kt, nominal_stress_amplitude(case, self.specimen, step_result)
-            )
+        case = self.case
+        nominal = nominal_load(
+            criteria, case.material, self._kt, nominal_stress_amplitude(case, self.specimen, step_result)
+        )
         found = assess(points, case.material, case.fatigue, criteria, nominal)
         return {name: one.cycles for name, one in found.items()}
 
@@ -245,22 +236,26 @@ class Analysis:
             share = {None: cycle / total, "life": min(1.0, rows.get("damage", [0.0])[-1])}.get(last.until)
             self._progress(f"Cycle {cycle:,}", share)
 
-    def _base_summary(self, status: str) -> dict[str, Any]:
-        """The summary as far as it is known before the assessment. A failed run's never gets further."""
-        record, structure = self._record, self._structure
-        run = {
-            "cycles": int(record.rows["cycle"][-1]) if record.n_rows else 0,
-            "cycles_computed": max(self._computed, record.n_rows),
-            "dofs": structure.conditions.system.n_free if structure else 0,
-            "solve_seconds": self._solve_seconds,
-        }
-        probes = {name: {"r": r, "z": z} for name, (r, z) in probes_of(self.case, self.specimen).items()}
-        base_summary = {"title": self.case.title, "status": status, "version": __version__, "kt": self._kt}
-        base_summary["elasticity"] = {"E": self.case.material.E, "nu": self.case.material.nu}
-        return to_jsonable(base_summary | {"probes": probes, "run": run, "warnings": self._warnings})
+    def _base_summary(self, status: str) -> RunSummary:
+        case, record, structure = self.case, self._record, self._structure
+        return RunSummary(
+            title=case.title,
+            status=status,
+            version=__version__,
+            kt=self._kt,
+            elasticity={"E": case.material.E, "nu": case.material.nu},
+            probes={name: Probe(r=r, z=z) for name, (r, z) in probes_of(case, self.specimen).items()},
+            run=RunFacts(
+                cycles=int(record.rows["cycle"][-1]) if record.n_rows else 0,
+                cycles_computed=max(self._computed, record.n_rows),
+                dofs=structure.conditions.system.n_free if structure else 0,
+                solve_seconds=self._solve_seconds,
+            ),
+            warnings=list(self._warnings),
+        )
 
-    def _as_result(self, summary: dict[str, Any]) -> Result:
-        return Result(self._table, summary, self._record, self.case.material)
+    def _as_result(self, summary: RunSummary) -> Result:
+        return Result.of(self._table, summary, self._record, self.case.material)
 
     def _checkpoint(self) -> None:
         if self._archive is not None:

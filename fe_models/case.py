@@ -13,7 +13,7 @@ from fe_models.examples import example_names, example_text
 from fe_models.specimens import SpecimenSpec, validate_specimen
 from umat_py.errors import InputError, suggest
 from umat_py.fatigue import FatigueSettings
-from umat_py.fatigue.criteria import UserCriterion, is_known, user_criteria
+from umat_py.fatigue.criteria import UserCriterion, is_known, traits_of, user_criteria
 from umat_py.io.files import parse_toml, read_toml
 from umat_py.limits import MAX_INCREMENTS_PER_CYCLE, MAX_NESTING
 from umat_py.loading.paths import Schedule
@@ -137,9 +137,10 @@ def check_case(table: Mapping[str, Any], origin: str, folder: Path) -> Case:
     except InputError as error:
         raise InputError(locate(origin, "fatigue.criteria", str(error))) from None
     schedule = loading.schedule(origin)
-    if "stowell" in criteria and schedule.channels != ("axial",):
-        hint = "'stowell' scales a plain bar's life, and needs an axial load alone. Leave it out."
-        raise InputError(locate(origin, "fatigue.criteria", hint))
+    for name in criteria:
+        if traits_of(name).needs_nominal_load and schedule.channels != ("axial",):
+            hint = f"'{name}' scales a plain bar's life, and needs an axial load alone. Leave it out."
+            raise InputError(locate(origin, "fatigue.criteria", hint))
     if not criteria and any(block.until == "life" for block in schedule.blocks):
         hint = '"life" needs a life curve. Add strain_life to [material], or give a number of cycles.'
         raise InputError(locate(origin, "loading.cycles", hint))

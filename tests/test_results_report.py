@@ -5,15 +5,18 @@ import re
 import shutil
 import subprocess
 import tomllib
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 import fe_models
+from fe_models.assessment.summary import Convergence
 from fe_models.case import load_case
 from fe_models.examples import example_names
 from fe_models.output.report.answer import verdicts_of
 from fe_models.output.report.page import render
-from umat_py.errors import EquilibriumError
+from umat_py.errors import CodedWarning, EquilibriumError
 
 MARKUP = '</title><script>console.error("ran")</script><img src="x.png"> {{ 1 + 1 }} & σ'
 QUICK = {"loading.cycles": 1, "solver.mesh_refinement": 0.5, "solver.increments_per_cycle": 8}
@@ -169,15 +172,17 @@ def test_a_shorter_life_below_the_surface_is_warned_of(reports):
         ({"mesh": {"kt": -0.02}, "step": {}}, [], ["Too coarse", "No estimate"]),
         (
             {"mesh": {"kt": 0.005}},
-            ["Refining the mesh does not converge in Kt"],
+            [CodedWarning("No limit.", "convergence.mesh-diverges")],
             ["Not converging", "No estimate"],
         ),
     ],
 )
 def test_verdicts_on_mesh_and_step(convergence, warnings, words):
-    run = {"dofs": 10, "cycles": 3, "regime": "ratcheting"}
-    summary = {"status": "done", "run": run, "warnings": warnings, "life": {}}
-    summary |= {"convergence": convergence} if convergence else {}
+    stored = fe_models.load_result(Path(__file__).parent / "fixtures" / "results-v1.h5").finished
+    errors = convergence and Convergence(**convergence, total={}, runs=[])
+    summary = replace(
+        stored, run=replace(stored.run, regime="ratcheting"), warnings=warnings, convergence=errors
+    )
     assert [verdict.word for verdict in verdicts_of(summary)] == [*words, "Ratcheting"]
 
 

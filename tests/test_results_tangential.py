@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import fe_models
-from fe_models.assessment.tangential import surface_axes, tangential_loop
+from fe_models.assessment.summary import summary_from
+from fe_models.assessment.tangential import surface_axes
 from fe_models.output.history_plots import loop_figure
 from fe_models.output.report.tables import loop_table, rules_table
 from umat_py.tensors import HOOP, principal_stresses
@@ -25,8 +26,7 @@ def solved(specimen, **loads):
     case = {"material": STEEL, "specimen": specimen, "loading": {"cycles": 1, **loads}}
     result = fe_models.run(case | {"solver": {"mesh_refinement": 0.5}})
     spot = {key: value for key, value in result.summary["hot_spot"].items() if "tangential" not in key}
-    along = spot | tangential_loop(result.record, spot["point"])
-    return result, result.summary | {"hot_spot": along}, result.summary | {"hot_spot": spot}
+    return result, result.summary, result.summary | {"hot_spot": spot}
 
 
 @pytest.fixture(scope="module")
@@ -54,11 +54,11 @@ def test_the_tangent_is_that_of_the_fillets_circle(pulled):
 
 def test_the_tables_show_it_and_older_results_still_show_theirs(pulled):
     _, summary, older = pulled
-    assert loop_table(summary).rows[0][0] == "Hot spot, tangential"
-    assert loop_table(older).rows[0][0] == "Hot spot, axial"
-    finite_elements = float(rules_table(summary).rows[0][1])
+    assert loop_table(summary_from(summary)).rows[0][0] == "Hot spot, tangential"
+    assert loop_table(summary_from(older)).rows[0][0] == "Hot spot, axial"
+    finite_elements = float(rules_table(summary_from(summary)).rows[0][1])
     assert finite_elements == pytest.approx(summary["notch_rules"]["neuber"]["stress_amplitude"], rel=0.03)
-    assert float(rules_table(older).rows[0][1]) < 0.97 * finite_elements
+    assert float(rules_table(summary_from(older)).rows[0][1]) < 0.97 * finite_elements
 
 
 def test_the_picture_shows_it(pulled):
@@ -74,11 +74,11 @@ def test_under_torsion_the_shear_is_the_whole_of_it():
     spot = summary["hot_spot"]
     assert spot["tangential_shear_stress_max"] == pytest.approx(spot["mises_stress_max"] / 3**0.5, rel=1e-4)
     assert not result.record.assessed.stress[spot["point"], :, HOOP].round(3).any()
-    assert loop_table(summary).rows[0][0] == "Hot spot, shear"
+    assert loop_table(summary_from(summary)).rows[0][0] == "Hot spot, shear"
 
 
 def test_a_plain_surface_keeps_its_axial_name():
     tube = {"kind": "tube", "inner_diameter": 20, "outer_diameter": 40}
     _, summary, older = solved(tube, inner_pressure={"min": 0, "max": 200})
     assert summary["hot_spot"]["tangential_stress_max"] == summary["hot_spot"]["axial_stress_max"]
-    assert loop_table(summary) == loop_table(older)
+    assert loop_table(summary_from(summary)) == loop_table(summary_from(older))

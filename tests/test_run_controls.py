@@ -202,11 +202,6 @@ def test_a_part_that_ratchets_to_failure_does_not_keep_its_longer_fatigue_life(r
     assert "design_cycles" not in found
 
 
-@pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="The life is the run's last cycle, which can lie beyond the limit.",
-)
 def test_a_ratcheting_life_is_the_cycle_that_passes_the_limit(ratchet):
     summary, failure_cycle = ratchet
     assert summary["headline"]["life"] == failure_cycle

@@ -166,9 +166,10 @@ def cycles_in(path):
     return fe_models.load_result(path).summary["run"]["cycles"]
 
 
-def test_format_version_2_opens_whole():
+@pytest.mark.parametrize("version", [2, 3])
+def test_the_later_format_versions_open_whole(version):
     """The tube of version 1, in a mission: five cycles from 20 to 30 MPa, and a rest."""
-    result = fe_models.load_result(FIXTURES / "results-v2.h5")
+    result = fe_models.load_result(FIXTURES / f"results-v{version}.h5")
     headline, mission = result.summary["headline"], result.record.mission
     assert headline["unit"] == "repeats" and result.cycles["cycle"].tolist() == [1, 2, 3, 4, 5, 6]
     assert [mission.stress[..., 2].max(), result.record.mission_nodes.stress[..., 2].max()] == pytest.approx(

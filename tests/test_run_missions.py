@@ -375,3 +375,36 @@ def test_cycles_and_passes_that_are_left_out_count_as_in_the_whole_history():
     result = run({"axial": STRAIN, "blocks": blocks, "repeats": 13}, {"library": "316L"}, criteria=["swt"])
     whole = assess(result.history, "316L", {"residue": "half"}, ["swt"])["swt"]
     assert result.summary["damage"]["sum"] == pytest.approx(1 / whole.cycles, rel=1e-3)
+
+
+def test_an_open_path_has_the_life_of_the_closed_one():
+    lives = [
+        life({"axial": {"control": "stress", "points": points}, "cycles": 1})
+        for points in ([0, 900, 100], [0, 900, 100, 0])
+    ]
+    assert lives[0] == pytest.approx(lives[1], rel=0.02)
+    assert lives[0] == pytest.approx(life({"axial": {"control": "stress", "min": 0, "max": 900}}), rel=0.05)
+
+
+def test_a_crack_before_the_last_block_is_said():
+    summary = run(
+        {"axial": STRAIN, "blocks": [block(100, 0, "4.1 %"), LAST]}, criteria=["strain-life"]
+    ).summary
+    assert summary["headline"]["life"] == pytest.approx(strain_life(0.041), rel=0.01)
+    assert any("before the last block begins" in text for text in summary["warnings"])
+
+
+def test_an_elastic_material_with_no_yield_strength_is_checked_against_its_life_curve():
+    """The curve's plastic strain is 0.2 % at a stress of 1000 (0.002 / 0.3)^0.2 = 367 MPa."""
+    for amplitude in (360, 375):
+        warnings = run({"axial": {"control": "stress", "amplitude": amplitude}}, ELASTIC).summary["warnings"]
+        assert any("the material is elastic" in text for text in warnings) == (amplitude > 367)
+
+
+def test_another_plane_is_not_warned_of_under_a_proportional_load():
+    result = run(
+        {"inner_pressure": {"min": 0, "max": 600}}, specimen=tube(20, 40, "closed"), criteria=["brown-miller"]
+    )
+    entry = result.summary["life"]["brown-miller"]
+    assert entry["max_damage"]["cycles"] < entry["cycles"] / 2
+    assert not any("Another plane" in text for text in result.summary["warnings"])

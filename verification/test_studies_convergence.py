@@ -3,7 +3,6 @@
 import pytest
 
 import fe_models
-from fe_models.assessment.answers import answers
 from fe_models.assessment.convergence import estimate_errors
 from fe_models.case import load_case
 from umat_py.errors import EquilibriumError, collect_warnings
@@ -19,14 +18,14 @@ STEPPED_SHAFT = """*NODE
 
 
 def summarise(case):
-    return fe_models.run(case).summary
+    return fe_models.run(case).finished.answers()
 
 
 def estimated(source, overrides=None, runner=summarise):
     case = load_case(source, overrides)
     summary = summarise(case)
     with collect_warnings() as warnings:
-        return answers(summary), estimate_errors(case, summary, runner), " ".join(warnings)
+        return summary, estimate_errors(case, summary, runner).to_dict(), " ".join(warnings)
 
 
 def assert_within_a_factor_of_two(own, errors, exact):
@@ -52,7 +51,8 @@ def test_a_sharp_notch_against_a_finer_mesh_than_any_of_its_runs():
     sharp = {"specimen.notch_radius": 0.2, "specimen.notch_angle": 60, "loading.cycles": 1}
     own, errors, warnings = estimated("notched-bar", sharp | COARSE)
     assert max(run["mesh_refinement"] for run in errors["runs"]) < 2.5
-    exact = answers(summarise(load_case("notched-bar", sharp | {"solver.mesh_refinement": 2.5})))
+    exact = summarise(load_case("notched-bar", sharp | {"solver.mesh_refinement": 2.5}))
+    del exact["dofs"]
     assert_within_a_factor_of_two(own, errors, exact)
     assert "converge" not in warnings
 
@@ -97,8 +97,8 @@ def test_a_known_order_is_extrapolated(order):
 
     def made_up(finer):
         strain = 0.01 * (1 + 0.04 / finer.solver.mesh_refinement**order)
-        return {"kt": {}, "hot_spot": {"principal_strain_amplitude": strain}, "life": {}, "run": {"dofs": 9}}
+        return {"root_strain": strain, "dofs": 9}
 
     with collect_warnings():
         errors = estimate_errors(case, made_up(case), made_up)
-    assert errors["total"]["root_strain"] == pytest.approx(0.04, rel=0.02)
+    assert errors.total["root_strain"] == pytest.approx(0.04, rel=0.02)

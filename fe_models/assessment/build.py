@@ -1,13 +1,14 @@
 """The summary of a finished run."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from fe_models.assessment.damage import counted_criteria, life_unit, runs_to_failure, sum_damage
-from fe_models.assessment.displacement import add_displacements
-from fe_models.assessment.life import Lives, nominal_load
-from fe_models.assessment.notch import notch_blocks
+from fe_models.assessment.life import RunLives, nominal_load
+from fe_models.assessment.life_blocks import Headline
+from fe_models.assessment.notch import compare_notch_rules
+from fe_models.assessment.summary import FinishedSummary, HotSpot, Loop, Probe, Response, RunFacts, RunSummary
 from fe_models.assessment.tangential import tangential_loop
 from fe_models.assessment.tube import tube_block
 from fe_models.assessment.warnings import warn_of_result
@@ -15,17 +16,16 @@ from fe_models.case import Case
 from fe_models.cycling import regime
 from fe_models.cycling.loops import describe_loop, equivalent_amplitudes, extremes, first_of_best
 from fe_models.cycling.mission_log import MissionLog
+from fe_models.cycling.record import Record
 from fe_models.cycling.recorder import CycleRecorder
-from fe_models.modelling import structure_of
-from fe_models.solver.model import Model, StepResult
+from fe_models.solver.model import StepResult
+from fe_models.solver.recovery import interpolation_matrix
 from fe_models.specimens import Specimen
 from fe_models.specimens.measurement import sharp_corners
 from umat_py.errors import warn
-from umat_py.fatigue.summary import headline
 from umat_py.history import History
+from umat_py.materials import Material
 from umat_py.tensors import AXIAL, strain_matrix
-
-Summary = dict[str, Any]
 
 
 def nominal_stress_amplitude(case: Case, specimen: Specimen | None, step_result: StepResult) -> float | None:
@@ -41,107 +41,135 @@ def nominal_stress_amplitude(case: Case, specimen: Specimen | None, step_result:
 
 
 def finished_summary(
-    base_summary: Summary,
+    base: RunSummary,
     case: Case,
     specimen: Specimen | None,
-    model: Model,
     recorder: CycleRecorder,
-    step_result: StepResult,
+    assessed: StepResult,
     log: MissionLog,
-    second_pass: MissionLog | None,
-) -> Summary:
-    """`base_summary` holds what was known before the assessed leg, `step_result`, was looked at."""
-    material, record = case.material, recorder.record
-    n_surface, kt = len(model.positions), base_summary["kt"]
-    on_surface, at_probes = slice(n_surface), slice(n_surface, None)
-    surface = step_result.points.point(on_surface)
-    stress_amplitude = nominal_stress_amplitude(case, specimen, step_result)
-    criteria = case.criteria if step_result.load_step.cycle else ()
-    nominal = nominal_load(material, kt, stress_amplitude) if "stowell" in criteria else None
-    if counted_criteria(case) and (case.loading.is_mission or second_pass):
-        record.mission, record.mission_nodes = (second_pass or log).last_pass()
-    lives = Lives(case, criteria, nominal)
+    closing_pass: MissionLog | None,
+) -> FinishedSummary:
+    """`base` is what was known before the assessed cycle was looked at."""
+    record, material = recorder.record, case.material
+    positions = np.zeros((1, 2)) if record.mesh is None else record.mesh.nodes[record.surface_nodes]
+    on_surface = slice(len(positions))
+    surface, is_cycle = assessed.points.point(on_surface), assessed.load_step.cycle > 0
+    criteria = case.criteria if is_cycle else ()
+    stress_amplitude = nominal_stress_amplitude(case, specimen, assessed) if is_cycle else None
+    if counted_criteria(case) and (case.loading.is_mission or closing_pass):
+        record.mission, record.mission_nodes = (closing_pass or log).last_pass()
+    lives = RunLives(case, criteria, nominal_load(criteria, material, base.kt, stress_amplitude))
 
-    life = lives.governing(surface, record.mission and record.mission.point(on_surface))
-    damage = {"damage": sum_damage(case, recorder, life, log.whole().point(on_surface))} if criteria else {}
-    for entry in life.values():
-        r, z = model.positions[entry["point"]]
-        entry |= {"r": r, "z": 0.0 if specimen and specimen.kind != "mesh" and specimen.is_plain else z}
-    hot = lives.hot_spot if not runs_to_failure(case) else life[criteria[0]]["point"] if criteria else None
+    life, damage, headline = (
+        lives.governing(surface, record.mission and record.mission.point(on_surface)),
+        None,
+        None,
+    )
+    if criteria:
+        damage, life = sum_damage(case, recorder, life, log.whole().point(on_surface))
+        quoted = {name: one.quoted for name, one in life.items()}
+        headline = Headline.of(quoted, life_unit(case), material, case.fatigue)
+    hot = life[criteria[0]].point if criteria and runs_to_failure(case) else lives.hot_spot
     if hot is None:
         hot = first_of_best(equivalent_amplitudes(surface, material)[0])
-
-    summary: Summary = base_summary | {"status": "done"}
-    if life:
-        key = "repeats_to_failure" if case.loading.is_mission else "cycles"
-        summary["headline"] = headline(life, life_unit(case), material, case.fatigue, key)
-    summary |= {
-        "hot_spot": {"r": model.positions[hot, 0], "z": model.positions[hot, 1], "point": hot}
-        | _describe(surface.point(hot), case)
-        | tangential_loop(record, hot),
-        "response": extremes(step_result.response),
-        "notch_rules": {},
-        "life": life,
-        "run": base_summary["run"] | _course(case, recorder, step_result),
-        **damage,
-    }
-    if stress_amplitude is not None and step_result.load_step.cycle:
-        summary["response"]["nominal_stress_amplitude"] = stress_amplitude
-    probes, one_pass = step_result.points.point(at_probes), record.one_pass
-    probe_lives = (
-        lives.at_each(probes, one_pass and one_pass.point(at_probes)) if base_summary["probes"] else []
+    # Along a plain bar or tube every height is alike.
+    heights = (
+        0 * positions[:, 1] if specimen and specimen.kind != "mesh" and specimen.is_plain else positions[:, 1]
     )
-    summary["probes"] = {
-        name: place | _describe(probes.point(index), case) | {"life": probe_lives[index]}
-        for index, (name, place) in enumerate(base_summary["probes"].items())
-    }
-    add_displacements(summary["probes"], record)
-
-    structure = structure_of(model)
-    if specimen is not None and structure is not None:
-        _check_remote_strain(case, specimen, step_result)
-        if kt:
-            summary |= notch_blocks(case, specimen, kt, step_result.response["force"], summary["hot_spot"])
-        if specimen.kind == "tube":
-            summary["tube"] = tube_block(case, specimen, record, step_result, model.positions[hot, 0])
-        if criteria and case.fatigue.critical_distance and record.assessed_nodes is not None:
-            place = model.positions[hot], -structure.surface.normal[hot, :2]
-            summary["critical_distance"] = lives.below_surface(record, *place)
-        if (sharp_corners(specimen.mesh) == model.positions[hot]).all(axis=1).any():
-            warn(
-                "run.singular-hot-spot",
-                "The hot spot is a sharp inside corner or the edge of a support, where the answer depends on "
-                "the mesh. Model its real radius.",
-            )
+    loop = _loop(surface.point(hot), material, tangential_loop(record, hot))
+    response = Response.from_dict(extremes(assessed.response))
+    probes = _probes(base, record, assessed, lives, material)
+    base = replace(base, probes=probes, run=_run_facts(base.run, case, record, assessed))
+    summary = FinishedSummary(
+        **vars(base),
+        headline=headline,
+        hot_spot=HotSpot(r=positions[hot, 0], z=positions[hot, 1], point=hot, loop=loop),
+        response=replace(response, nominal_stress_amplitude=stress_amplitude),
+        life={
+            name: replace(one, r=positions[one.point, 0], z=heights[one.point]) for name, one in life.items()
+        },
+        damage=damage,
+    )
+    if specimen is not None:
+        summary = _with_specimen_blocks(summary, case, specimen, record, assessed, lives)
     warn_of_result(case, summary, record)
     return summary
 
 
-def _describe(point: History, case: Case) -> dict[str, float]:
+def _with_specimen_blocks(
+    summary: FinishedSummary,
+    case: Case,
+    specimen: Specimen,
+    record: Record,
+    assessed: StepResult,
+    lives: RunLives,
+) -> FinishedSummary:
+    spot = summary.hot_spot
+    _check_remote_strain(case, specimen, assessed)
+    if summary.kt:
+        rules, factors = compare_notch_rules(
+            case, specimen, summary.kt, assessed.response["force"], spot.loop
+        )
+        summary = replace(summary, notch_rules=rules, notch_factors=factors)
+    if specimen.kind == "tube":
+        summary = replace(summary, tube=tube_block(case, specimen, record, assessed, spot.r))
+    if summary.life and case.fatigue.critical_distance and record.assessed_nodes is not None:
+        summary = replace(summary, critical_distance=lives.below_surface(record, spot.point))
+    if (sharp_corners(specimen.mesh) == (spot.r, spot.z)).all(axis=1).any():
+        warn(
+            "run.singular-hot-spot",
+            "The hot spot is a sharp inside corner or the edge of a support, where the answer depends on "
+            "the mesh. Model its real radius.",
+        )
+    return summary
+
+
+def _probes(
+    base: RunSummary, record: Record, assessed: StepResult, lives: RunLives, material: Material
+) -> dict[str, Probe]:
+    """The displacements are those of the last instant computed, also where an earlier cycle is assessed."""
+    if not base.probes or record.mesh is None:
+        return {}
+    at_probes = slice(len(record.surface_nodes), None)
+    cycle, one_pass = assessed.points.point(at_probes), record.one_pass
+    found = lives.at_each(cycle, one_pass and one_pass.point(at_probes))
+    places = np.array([(probe.r, probe.z) for probe in base.probes.values()])
+    moved = interpolation_matrix(record.mesh, places) @ record.frames[-1].fields["displacement"]
+    return {
+        name: replace(
+            probe,
+            loop=_loop(cycle.point(index), material, {}),
+            life=found[index],
+            displacement=moved[index, :2].tolist(),
+        )
+        for index, (name, probe) in enumerate(base.probes.items())
+    }
+
+
+def _loop(point: History, material: Material, tangential: dict[str, float]) -> Loop:
     """With the largest amplitude of normal strain on any plane, sought from each component's peaks."""
     peaks = point.strain[np.union1d(point.strain.argmax(axis=0), point.strain.argmin(axis=0))]
     for _ in range(2):
         ranges = np.abs(np.linalg.eigvalsh(strain_matrix(peaks[:, None] - point.strain))).max(axis=-1)
         peaks = point.strain[np.unique(ranges.argmax(axis=1))]
-    principal = ranges.max() / 2
-    return describe_loop(point, case.material) | {"principal_strain_amplitude": float(principal)}
+    principal = {"principal_strain_amplitude": float(ranges.max() / 2)}
+    return Loop.from_dict(describe_loop(point, material) | principal | tangential)
 
 
-def _course(case: Case, recorder: CycleRecorder, step_result: StepResult) -> Summary:
-    """How the response evolved over the last block."""
-    record, last = recorder.record, case.schedule.stages[-1]
-    loops = [loop.strain for load_steps in record.loops.values() for loop in load_steps]
-    largest = [np.abs(strain).max() for strain in [*loops, step_result.points.strain]]
-    course = {
-        "assessed_cycle": step_result.load_step.cycle,
-        "strain_max": max([*largest, *record.rows.get("surface_strain_max", ())]),
-    }
-    if last.cycles:
-        rows = record.block_rows(last.first_cycle)
-        course["regime"] = regime.classify(rows)
-        if course["regime"] not in ("evolving", "ratcheting"):
-            course["stable_from_cycle"] = regime.stable_from(rows) + last.first_cycle - 1
-    return course
+def _run_facts(facts: RunFacts, case: Case, record: Record, assessed: StepResult) -> RunFacts:
+    """With how the response evolved over the last block."""
+    last = case.schedule.stages[-1]
+    strains = [loop.strain for loops in record.loops.values() for loop in loops]
+    largest = [np.abs(strain).max() for strain in [*strains, assessed.points.strain]]
+    strain_max = max([*largest, *record.rows.get("surface_strain_max", ())])
+    facts = replace(facts, assessed_cycle=assessed.load_step.cycle, strain_max=strain_max)
+    if not last.cycles:
+        return facts
+    rows = record.block_rows(last.first_cycle)
+    facts = replace(facts, regime=regime.classify(rows))
+    if facts.regime in ("evolving", "ratcheting"):
+        return facts
+    return replace(facts, stable_from_cycle=regime.stable_from(rows) + last.first_cycle - 1)
 
 
 def _check_remote_strain(case: Case, specimen: Specimen, step_result: StepResult) -> None:

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from fe_models.assessment.answers import Summary, answers
+from fe_models.assessment.summary import Convergence
 from fe_models.case import Case, Solver
 from umat_py.errors import EquilibriumError, InputError, collect_warnings, warn
 from umat_py.limits import MAX_INCREMENTS_PER_CYCLE
@@ -45,15 +45,15 @@ _MESH = _Refinement("mesh", 1 / 8, 2e-3, ("kt", "root_strain", "life"))
 _STEP = _Refinement("step", 1 / 2, 2e-4, ("root_strain", "life"))
 
 
-def estimate_errors(case: Case, summary: Summary, summarise: Callable[[Case], Summary]) -> dict[str, Any]:
-    """The signed relative errors of `summary`, by `mesh`, `step` and in `total`, and the `runs` behind them.
+def estimate_errors(case: Case, answers: Run, solve: Callable[[Case], Run]) -> Convergence:
+    """The signed relative errors of a run's `answers`.
 
-    `summarise` runs a case. Its warnings are dropped, as they repeat those of the first run.
+    `solve` gives those of another case. Its warnings are dropped, as they repeat those of the first run.
     """
-    own = _row(case.solver, summary)
+    own = _row(case.solver, answers)
     runs, log_errors = [own], {}
     for refinement in (_MESH, _STEP) if case.specimen else (_STEP,):
-        finer = _finer_runs(case, own, refinement, summarise)
+        finer = _finer_runs(case, own, refinement, solve)
         runs += finer
         if finer:
             log_errors[refinement.name] = _log_errors([own, *finer], refinement)
@@ -68,29 +68,27 @@ def estimate_errors(case: Case, summary: Summary, summarise: Callable[[Case], Su
         for source, errors in (log_errors | {"total": total}).items()
     }
     _warn_if_large(case, found)
-    return found | {"runs": runs}
+    return Convergence.from_dict(found | {"runs": runs})
 
 
-def _row(solver: Solver, summary: Summary) -> Run:
+def _row(solver: Solver, answers: Run) -> Run:
     settings = solver.model_dump(exclude={"cycle_jumping"}, exclude_none=True)
-    return settings | {"dofs": summary["run"]["dofs"]} | answers(summary)
+    return settings | answers
 
 
-def _finer_runs(
-    case: Case, own: Run, refinement: _Refinement, summarise: Callable[[Case], Summary]
-) -> list[Run]:
+def _finer_runs(case: Case, own: Run, refinement: _Refinement, solve: Callable[[Case], Run]) -> list[Run]:
     runs = [own]
     for solver in _finer_solvers(case, refinement):
         try:
             with collect_warnings():
-                summary = summarise(replace(case, solver=solver, criteria=case.criteria[:1]))
+                answers = solve(replace(case, solver=solver, criteria=case.criteria[:1]))
         except (InputError, EquilibriumError) as error:
             warn(
-                "convergence.failed",
+                f"convergence.{refinement.name}-failed",
                 f"A run with a finer {refinement.name} failed, so the error is in doubt: {error}",
             )
             break
-        runs.append(_row(solver, summary))
+        runs.append(_row(solver, answers))
         # A point's error-controlled steps are no member of a sequence of fixed ones.
         if len(runs) == 2 and ("increments_per_cycle" in own) != ("increments_per_cycle" in runs[1]):
             continue
@@ -103,7 +101,7 @@ def _finer_runs(
             else "The load may be close to collapse, or the strain may be localising."
         )
         warn(
-            "convergence.not-converging",
+            f"convergence.{refinement.name}-diverges",
             f"Refining the {refinement.name} does not converge in {_listed(names)}, so the estimated error "
             f"is only the difference from the finest run. {cause}",
         )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fe_models.assessment.summary import Loop, NotchRule
 from fe_models.case import Case
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.limit_load import limit_load
@@ -17,17 +18,17 @@ from umat_py.tensors import HOOP, Array, principal_stresses
 _LEAST_KT = 1.01
 
 
-def notch_blocks(
-    case: Case, specimen: Specimen, kt: Mapping[str, float], force: Array, root: Mapping[str, float]
-) -> dict[str, Any]:
-    """`notch_rules` and the `notch_factors` behind them, for an axial load of constant amplitude.
+def compare_notch_rules(
+    case: Case, specimen: Specimen, kt: Mapping[str, float], force: Array, root: Loop
+) -> tuple[dict[str, NotchRule], dict[str, Any] | None]:
+    """The rules and the factors behind them, for an axial load of constant amplitude.
 
     The nominal stress is the finite-element force over the gross area, so only the rule differs.
     """
     schedule = case.schedule
     is_simple = schedule.channels == ("axial",) and schedule.stages[-1].path.reversals == 2
     if not (is_simple and schedule.stages[-1].cycles and kt.get("gross", 0) > _LEAST_KT):
-        return {"notch_rules": {}}
+        return {}, None
     stress = force / specimen.gross.area
     factors = _limit_factors(case, specimen)
     rules = compare_rules(
@@ -36,13 +37,13 @@ def notch_blocks(
         np.ptp(stress) / 2,
         nominal_stress_mean=(stress.max() + stress.min()) / 2,
         notch_radius=specimen.notch_radius,
-        fe_strain_amplitude=root["principal_strain_amplitude"],
+        fe_strain_amplitude=root.principal_strain_amplitude,
         mean_stress=case.fatigue.mean_stress,
         **factors,
     )
     area_fraction = specimen.net.area / specimen.gross.area
     factors |= {"notch_radius": specimen.notch_radius, "net_area_fraction": area_fraction}
-    return {"notch_rules": rules, "notch_factors": factors}
+    return {name: NotchRule.from_dict(row) for name, row in rules.items()}, factors
 
 
 def _limit_factors(case: Case, specimen: Specimen) -> dict[str, Any]:

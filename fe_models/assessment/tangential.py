@@ -1,8 +1,5 @@
 """Stress and strain along the surface, which at a fillet is not the direction of the axis."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from fe_models.cycling.record import Record
@@ -52,31 +49,3 @@ def tangential_loop(record: Record, point: int) -> dict[str, float]:
             f"{name}_stress_min": float(loop.stress[:, k].min()),
         }
     return found
-
-
-def shown_components(loop: Mapping[str, Any]) -> dict[str, str]:
-    """The label and the prefix of the keys of each loaded component, along the surface if that is known."""
-    prefixes = {"axial": "axial", "hoop": "hoop", "shear": "shear"}
-    if _leans(loop):
-        prefixes = {"tangential": "tangential", "hoop": "hoop", "shear": "tangential_shear"}
-    return {
-        label: prefix
-        for label, prefix in prefixes.items()
-        if max(loop[f"{prefix}_stress_max"], -loop[f"{prefix}_stress_min"]) > 1e-3 * loop["mises_stress_max"]
-    }
-
-
-def root_stress_amplitude(hot_spot: Mapping[str, Any]) -> float:
-    """Along the surface. Under an axial load that is the principal stress, which the notch rules give."""
-    prefix = "tangential" if _leans(hot_spot) else "axial"
-    return float(hot_spot[f"{prefix}_stress_max"] - hot_spot[f"{prefix}_stress_min"]) / 2
-
-
-def _leans(loop: Mapping[str, Any]) -> bool:
-    """Probes, material points and older stored results have no tangential keys."""
-    pairs = (("tangential", "axial"), ("tangential_shear", "shear"))
-    return "tangential_stress_max" in loop and any(
-        loop[f"{along}_stress_{end}"] != loop[f"{axis}_stress_{end}"]
-        for along, axis in pairs
-        for end in ("max", "min")
-    )

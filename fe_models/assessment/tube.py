@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fe_models import tube_theory
+from fe_models.assessment.summary import Tube
 from fe_models.case import Case
 from fe_models.cycling.record import Record
 from fe_models.solver.model import Frame, StepResult
@@ -26,7 +27,7 @@ def yield_stress_of(material: Material) -> float | None:
 
 def tube_block(
     case: Case, specimen: Specimen, record: Record, step_result: StepResult, hot_radius: float
-) -> dict[str, Any]:
+) -> Tube:
     """`wall` has the columns of wall.csv, along z = 0."""
     inner, outer = specimen.net.inner_radius, specimen.net.outer_radius
     nodes = specimen.mesh.nodes
@@ -82,7 +83,7 @@ def tube_block(
     if is_plain and step_result.load_step.cycle:
         hoop = np.array([frame.fields["strain"][wall[-1], HOOP] for frame in step_result.frames])
         block |= _ratcheted_diameters(2 * inner, 2 * outer, (hoop.max() + hoop.min()) / 2)
-    return block | {"wall": columns}
+    return Tube.from_dict(block | {"wall": columns})
 
 
 def _at_both_faces(values: Array) -> dict[str, float]:

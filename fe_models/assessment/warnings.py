@@ -1,90 +1,91 @@
 """The reasons to doubt a run's answer."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from fe_models.assessment.closing import MOST_PASSES, is_closed
+from fe_models.assessment.summary import FinishedSummary, Loop
 from fe_models.case import Case
 from fe_models.cycling.cycle_loop import RATCHET_STRAIN_LIMIT
 from fe_models.cycling.record import Record
 from fe_models.cycling.recorder import NEARLY_CRACKED
 from umat_py.errors import warn
 from umat_py.fatigue import CriticalPlane
-from umat_py.fatigue.summary import shown_life
 from umat_py.history import History
 from umat_py.limits import SMALL_STRAIN_LIMIT
-from umat_py.tensors import mises_strain
+from umat_py.materials import Material
+from umat_py.wording import shown_life
 
 _MUCH_SHORTER = 0.8
-# A pass through the load is closed if its plastic strain moves by less than this share of the elastic range.
-_CLOSED = 0.05
+PROOF_STRAIN = 0.002
 
 
-def warn_of_result(case: Case, summary: Mapping[str, Any], record: Record) -> None:
-    hot_spot, run, last = summary["hot_spot"], summary["run"], case.schedule.stages[-1]
-    if run["strain_max"] > SMALL_STRAIN_LIMIT:
+def warn_of_result(case: Case, summary: FinishedSummary, record: Record) -> None:
+    loop, run, last = summary.hot_spot.loop, summary.run, case.schedule.stages[-1]
+    strain_max = run.strain_max or 0.0
+    if strain_max > SMALL_STRAIN_LIMIT:
         warn(
             "run.large-strain",
-            f"The strain reaches {100 * run['strain_max']:.3g} %. Small-strain theory holds to about "
+            f"The strain reaches {100 * strain_max:.3g} %. Small-strain theory holds to about "
             f"{100 * SMALL_STRAIN_LIMIT:g} %: beyond it, the change of shape matters and is not modelled.",
         )
-    strength = case.material.yield_strength
-    if case.material.model == "elastic" and strength and hot_spot["mises_stress_max"] > strength:
-        warn(
-            "run.elastic-beyond-yield",
-            f"The stress reaches {hot_spot['mises_stress_max']:.4g} MPa, above the yield strength of "
-            f"{strength:g}, but the material is elastic. Give it a cyclic curve.",
-        )
+    if case.material.model == "elastic":
+        _warn_of_overstress(case.material, loop)
     if not last.cycles:
         return
     if not last.path.is_closed:
-        if summary["life"]:
+        if summary.life:
             warn(
                 "run.open-path",
                 "The load does not return to its start. The life is that of the path, closed by a line.",
             )
-    elif run["regime"] == "ratcheting":
+    elif run.regime == "ratcheting":
         advice = " The life counts fatigue alone: the part may fail sooner by its change of shape."
-        needs_advice = summary["life"] and last.until != "life"
+        needs_advice = summary.life and last.until != "life"
         drift = record.rows["surface_strain_drift"][-1]
         warn(
             "run.ratcheting",
             f"The part is ratcheting, by a strain of {drift:.2g} a cycle.{advice if needs_advice else ''}",
         )
     elif record.one_pass is not None:
-        _warn_of_open_pass(case, record.one_pass.point(hot_spot["point"]))
-    elif run["regime"] == "evolving" and last.cycles == 1:
+        _warn_of_open_pass(case, record.one_pass)
+    elif run.regime == "evolving" and last.cycles == 1:
         warn(
             "run.one-cycle",
             "The one cycle does not end where it began, as it holds some of the first loading. "
             "Run at least two to assess a closed loop.",
         )
-    elif run["regime"] == "evolving" and last.until == "stable":
-        is_cracked = summary.get("damage", {}).get("sum", 0) > NEARLY_CRACKED
+    elif run.regime == "evolving" and last.until == "stable":
+        is_cracked = summary.damage is not None and summary.damage.sum > NEARLY_CRACKED
         warn(
             "run.not-stabilised",
-            f"The response had not stabilised by cycle {run['cycles']:,}, where "
-            + ('the part cracks. Use cycles = "life".' if is_cracked else "the search was given up."),
+            f"The response had not stabilised by cycle {run.cycles:,}, "
+            + (
+                'when the part had cracked. Use cycles = "life".'
+                if is_cracked
+                else "where the search was given up."
+            ),
         )
-    elif run["regime"] == "evolving" and last.until is None:
+    elif run.regime == "evolving" and last.until is None:
         warn(
             "run.evolving",
-            f"The response is still evolving at cycle {run['cycles']:,}, so a later cycle would give another "
+            f"The response is still evolving at cycle {run.cycles:,}, so a later cycle would give another "
             'answer. Use cycles = "stable", or cycles = "life" to sum the damage of every cycle.',
         )
-    if summary["notch_rules"] and run["regime"] != "stable" and hot_spot["plastic_strain_amplitude"] > 1e-6:
+    if summary.notch_rules and run.regime != "stable" and loop.plastic_strain_amplitude > 1e-6:
         warn(
             "notch.not-stabilised",
             "The notch rules use the stabilised cyclic curve, which the finite-element material has not "
             "reached. Part of their error is that difference.",
         )
     if last.until == "life" and (damage := record.rows["damage"][-1]) < NEARLY_CRACKED:
-        if run["strain_max"] > RATCHET_STRAIN_LIMIT:
+        if strain_max > RATCHET_STRAIN_LIMIT:
             warn(
                 "damage.ratchet-failure",
                 f"The part ratcheted to a strain of {100 * RATCHET_STRAIN_LIMIT:g} % at a fatigue damage of "
-                f"{damage:.3g}. The life given is that cycle; a real part may neck or burst much sooner.",
+                f"{damage:.3g}. The life given is the cycle in which it did; a real part may neck or "
+                "burst much sooner.",
             )
         else:
             warn(
@@ -99,18 +100,35 @@ def warn_of_result(case: Case, summary: Mapping[str, Any], record: Record) -> No
             "critical distance, are those of the last cycle alone.",
         )
     largest = max(record.rows["equivalent_strain_amplitude"]) if case.loading.blocks else 0.0
-    _warn_of_calibration(case, max(hot_spot["equivalent_strain_amplitude"], largest))
+    _warn_of_calibration(case, max(loop.equivalent_strain_amplitude, largest))
 
 
-def _warn_of_open_pass(case: Case, hot_spot: History) -> None:
-    elastic = hot_spot.stress @ np.linalg.inv(case.material.stiffness)
-    inelastic = hot_spot.strain - elastic
-    if mises_strain(inelastic[-1] - inelastic[0]) > _CLOSED * mises_strain(np.ptp(elastic, axis=0)) + 1e-9:
+def _warn_of_overstress(material: Material, loop: Loop) -> None:
+    """Without a yield strength, the life curve tells: its plastic term grows with its stress."""
+    strength, curve, stress = material.yield_strength, material.strain_life, loop.mises_stress_max
+    what = "the yield strength of"
+    if not strength and curve:
+        strength, stress = (
+            curve.sigma_f * (PROOF_STRAIN / curve.eps_f) ** (curve.b / curve.c),
+            material.E * loop.equivalent_strain_amplitude,
+        )
+        what = "the life curve's cyclic proof stress of"
+    if strength and stress > strength:
+        warn(
+            "run.elastic-beyond-yield",
+            f"The stress reaches {stress:.4g} MPa, above {what} {strength:.4g}, but the material is elastic. "
+            "Give it a cyclic curve.",
+        )
+
+
+def _warn_of_open_pass(case: Case, one_pass: History) -> None:
+    if not is_closed(one_pass, case.material):
         key = "repeats" if case.loading.blocks else "cycles"
         warn(
             "run.open-pass",
-            "The response still changes from one pass through the load to the next, so a later pass would "
-            f"give another life. Raise loading.{key} to see by how much.",
+            "The response still changes from one pass through the load to the next, so a later pass, or "
+            "another order of the loads, would give another life, perhaps several times longer or shorter. "
+            f"Set loading.{key} to {4 * MOST_PASSES} or more to see by how much.",
         )
 
 
@@ -134,7 +152,7 @@ def warn_of_interior(record: Record, life_field: Mapping[str, CriticalPlane], un
             shorter.append(f"{name} {shown_life(found.cycles[node])} {unit} at r = {r:.4g}, z = {z:.4g} mm")
     if shorter:
         warn(
-            "life.shorter-inside",
+            "damage.shorter-inside",
             f"The life is shorter inside the part than on its surface, where it is quoted "
             f"({'; '.join(shorter)}). A crack may start below the surface.",
         )

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from fe_models.cli.console import JsonFlag, format_cycles, out, print_json, print_table, print_warnings
+from fe_models.cli.console import JsonFlag, out, print_json, print_table, print_warnings
 from fe_models.cli.progress import progress_bar
 from fe_models.cli.run import CaseArgument, SetOption, overrides_from
+from umat_py.wording import shown_life
 
 
 def autofrettage(
@@ -45,7 +46,7 @@ def _print_search(summary: Mapping[str, Any]) -> None:
     rows = [
         (
             f"{row['pressure']:.1f}" + " *" * (row == best),
-            format_cycles(row["life"]),
+            shown_life(row["life"]),
             row["governing"],
             *(f"{round(row[f'{face}_residual_hoop_stress'], 1) + 0:.1f}" for face in ("bore", "outside")),
             f"{100 * row['strain_max']:.2f}",
@@ -62,7 +63,7 @@ def _print_search(summary: Mapping[str, Any]) -> None:
     if best["pressure"]:
         verdict = (
             f"Best preload: {best['pressure']:.4g} MPa{', at the bound' * summary['is_at_bound']}. "
-            f"Without it the life is {format_cycles(summary['without_preload']['life'])} {unit}."
+            f"Without it the life is {shown_life(summary['without_preload']['life'])} {unit}."
         )
     out.print(f"{verdict} The life is shortest {place}.", soft_wrap=True)
     out.print(f"Life: {headline_sentence(summary['headline'])}", style="bold green", soft_wrap=True)

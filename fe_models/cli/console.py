@@ -1,7 +1,6 @@
 """What the commands share: the two output streams, tables, JSON and warnings."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -30,21 +29,13 @@ def print_warnings(warnings: Iterable[str]) -> None:
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A table whose first column names the row and whose others hold numbers."""
     table = Table(title=title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD)
+    rows = list(rows)
+    # Closer columns are better than names and numbers broken over lines.
+    table.collapse_padding = (
+        sum(max(map(len, cells)) + 3 for cells in zip(header, *rows, strict=False)) >= out.width
+    )
     for index, name in enumerate(header):
         table.add_column(name, justify="right" if index else "left", overflow="fold")
     for row in rows:
         table.add_row(*row)
     out.print(table)
-
-
-def print_headline(headline: Mapping[str, Any], place: str = "") -> None:
-    from umat_py.fatigue.summary import headline_sentence
-
-    out.print(f"Life: {headline_sentence(headline)}{place}", style="bold green", soft_wrap=True)
-
-
-def format_cycles(cycles: float | None) -> str:
-    """A life; None, which is how a summary holds an infinite one, reads "infinite"."""
-    if cycles is None or math.isinf(cycles):
-        return "infinite"
-    return f"{cycles:,.0f}" if 10 <= cycles < 1e7 else f"{cycles:.3g}"

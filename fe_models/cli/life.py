@@ -1,6 +1,5 @@
 """`umat-py life`."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,11 +7,7 @@ import typer
 
 from fe_models.cli.console import (
     JsonFlag,
-    format_cycles,
-    out,
-    print_headline,
     print_json,
-    print_table,
     print_warnings,
 )
 
@@ -73,6 +68,8 @@ def life(
     json: JsonFlag = False,
 ) -> None:
     """Life and crack plane from a CSV history, a stored run, or another solver's fields."""
+    from fe_models.assessment.life_blocks import LifeSummary
+    from fe_models.cli.life_print import print_life
     from fe_models.external.life import is_series
     from fe_models.external.life import life as find_life
 
@@ -94,7 +91,7 @@ def life(
     if json:
         print_json(summary)
     else:
-        _print_life(summary)
+        print_life(LifeSummary.from_dict(summary))
     print_warnings(summary["warnings"])
 
 
@@ -110,43 +107,3 @@ def _assigned(assignments: list[str]) -> dict[str, Any]:
     for key in options.keys() - OPTION_NAMES:
         raise InputError(f"--set {key[:60]}: unknown key. {suggest(key, OPTION_NAMES)}")
     return options
-
-
-def _print_life(summary: Mapping[str, Any]) -> None:
-    lives = summary["life"]
-    for note in summary["notes"]:
-        out.print("".join(filter(str.isprintable, note)), soft_wrap=True)
-    is_block = summary["headline"]["unit"] == "repeats"
-    columns = {"Repeats" if is_block else "Cycles": {name: entry["cycles"] for name, entry in lives.items()}}
-    columns["Design"] = {
-        name: entry["design_cycles"] for name, entry in lives.items() if "design_cycles" in entry
-    }
-    at_depth = summary.get("critical_distance", {}).get("life", {})
-    columns["At depth"] = {name: entry["cycles"] for name, entry in at_depth.items()}
-    columns = {heading: column for heading, column in columns.items() if column}
-    rows = [
-        (
-            name + "*" * bool(entry["estimated"]),
-            *(format_cycles(column[name]) for column in columns.values()),
-            f"{entry['parameter']:.4g}",
-            " ".join(f"{round(part, 2) + 0:5.2f}" for part in entry["normal"]),
-            f"{round(entry['beta'])}°, {round(entry['alpha'])}°",
-        )
-        for name, entry in lives.items()
-    ]
-    out.print()
-    print_table("Life by each criterion", ["", *columns, "Parameter", "Normal", "β, α"], rows)
-    if estimated := dict.fromkeys(text for entry in lives.values() for text in entry["estimated"]):
-        out.print(f"* Estimated: {'; '.join(estimated)}.", soft_wrap=True)
-    first = next(iter(lives.values()))
-    if is_block:
-        out.print(f"Each repeat of the history holds {first['cycles_counted']:,g} counted cycles.")
-    print_headline(summary["headline"], _place(first))
-    for path in summary["files"].values():
-        out.print(f"Wrote {path}", soft_wrap=True)
-
-
-def _place(entry: Mapping[str, Any]) -> str:
-    if "position" in entry:
-        return f", at ({', '.join(f'{part:.4g}' for part in entry['position'])})"
-    return f", at r = {entry['r']:.4g}, z = {entry['z']:.4g} mm" if "r" in entry else ""

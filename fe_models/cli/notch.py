@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from fe_models.cli.console import JsonFlag, format_cycles, out, print_json, print_table, print_warnings
+from fe_models.cli.console import JsonFlag, out, print_json, print_table, print_warnings
+from umat_py.wording import shown_life
 
 
 def _option(panel: str, text: str, *names: str) -> Any:
@@ -53,6 +54,7 @@ def notch(
     json: JsonFlag = False,
 ) -> None:
     """Root stress, strain and life by the notch rules, from Kt and a nominal load or history."""
+
     options = {name: value for name, value in locals().items() if name != "json"}
     from umat_py.notch import assess_notch
 
@@ -70,8 +72,8 @@ _COLUMNS: dict[str, tuple[str, Any]] = {
     "strain_amplitude": ("Strain\namplitude\n(%)", lambda strain: f"{100 * strain:.4f}"),
     "shear_stress_amplitude": ("Shear stress amplitude (MPa)", "{:.1f}".format),
     "shear_strain_amplitude": ("Shear strain amplitude (%)", lambda strain: f"{100 * strain:.4f}"),
-    "cycles": ("Life\n(cycles)", format_cycles),
-    "repeats": ("Life\n(repeats)", format_cycles),
+    "cycles": ("Life\n(cycles)", shown_life),
+    "repeats": ("Life\n(repeats)", shown_life),
 }
 
 
@@ -96,7 +98,7 @@ def _print_summary(summary: dict[str, Any]) -> None:
             "Life",
             ["Criterion", "Repeats" if history else "Cycles", "Plane normal (r, z, θ)"],
             (
-                [name, format_cycles(life["cycles"]), ", ".join(f"{part:z.3f}" for part in life["normal"])]
+                [name, shown_life(life["cycles"]), ", ".join(f"{part:z.3f}" for part in life["normal"])]
                 for name, life in summary["life"].items()
             ),
         )

@@ -7,7 +7,6 @@ import typer
 
 from fe_models.cli.console import JsonFlag, err, print_json, print_warnings
 from fe_models.cli.progress import progress_bar
-from fe_models.cli.run_print import print_run
 
 CaseArgument = Annotated[str, typer.Argument(help="A case file, or the name of an example.")]
 SetOption = Annotated[
@@ -55,5 +54,7 @@ def run(
     if as_json:
         print_json(result.summary)
     else:
-        print_run(result.summary, folder)
-    print_warnings(result.summary["warnings"])
+        from fe_models.cli.run_print import print_run
+
+        print_run(result, folder)
+    print_warnings(result.typed_summary.warnings)

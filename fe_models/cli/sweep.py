@@ -10,6 +10,7 @@ from fe_models.cli.console import JsonFlag, err, out, print_json, print_table, p
 from fe_models.cli.progress import progress_bar
 from fe_models.cli.run import CaseArgument, SetOption, overrides_from
 from umat_py.errors import InputError
+from umat_py.wording import shown_life
 
 if TYPE_CHECKING:
     from fe_models.studies.sweep_table import Sweep
@@ -85,7 +86,6 @@ def _varied(assignments: list[str]) -> dict[str, str]:
 def _print_rows(result: "Sweep") -> None:
     from fe_models.studies.sweep_table import ROOT_STRAIN
     from fe_models.studies.variations import spelt
-    from umat_py.fatigue.summary import shown_life
 
     rows, ends = [], ("headline.interval_low", "headline.interval_high")
     named = {

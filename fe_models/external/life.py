@@ -2,28 +2,29 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fe_models.external.sources import Source, at_critical_distance, from_fields, from_run
+from fe_models.assessment.damage import counted_to_failure, ended_by_ratcheting
+from fe_models.assessment.life import governing_lives, life_below_surface
+from fe_models.assessment.life_blocks import AssessedSteps, Headline, LifeSummary
+from fe_models.external.sources import Source, from_fields, from_run
 from fe_models.formats.conversion import refuse_unread_results
 from umat_py.errors import InputError, collect_warnings, warn
-from umat_py.fatigue import CriticalPlane, FatigueSettings, Nominal, assess, life_summary
+from umat_py.fatigue import CriticalPlane, FatigueSettings, Nominal, assess
 from umat_py.fatigue.arrays import checked_history
 from umat_py.fatigue.assessment import as_fields
 from umat_py.fatigue.biaxial import check_constants
 from umat_py.fatigue.history_file import Window, read_history
-from umat_py.fatigue.miner import count_to_failure
 from umat_py.fatigue.plausibility import warn_of_units
 from umat_py.fatigue.plots import damage_figure
 from umat_py.fatigue.settings import settings_from
-from umat_py.fatigue.summary import headline
 from umat_py.history import History
 from umat_py.io import WriteGuard
-from umat_py.io.files import read_toml, recording_inputs, to_json, to_jsonable
+from umat_py.io.files import read_toml, recording_inputs, to_json
 from umat_py.materials import Material, load_material
 from umat_py.schema import validate
 
@@ -76,48 +77,14 @@ def life(
         source = _read(history, paths, run, steel, settings, Window(start, end), reading)
         targets = _targets(output, plot, source)
         guard = WriteGuard("life", targets.values(), [*paths, *source.files])
-        if run is not None and "stowell" in criteria:
-            nominal = nominal or run.nominal(steel)
+        if run is not None:
+            nominal = nominal or run.nominal_for(criteria, steel)
         found = assess(source.history, steel, settings, criteria, nominal)
-        block = life_summary(
-            found,
-            source.history,
-            steel,
-            settings,
-            nominal,
-            is_solved=run is not None and steel is run.material,
-        )
-        if source.to_failure:
-            mission, points = source.to_failure
-            for name, entry in block.items():
-                entry |= count_to_failure(entry, mission, name, steel, settings)
-                entry["point"] = points[entry["point"]]
-            if run is not None:
-                from fe_models.assessment.damage import end_by_ratcheting
+        summary = _summary(found, source, run, steel, settings, nominal)
 
-                end_by_ratcheting(block, run.summary["run"]["strain_max"], run.summary["run"]["cycles"])
-        unit = source.unit or ("repeats" if block[criteria[0]]["cycles_counted"] > 1 else "cycles")
-        summary: dict[str, Any] = {
-            "headline": headline(block, unit, steel, settings),
-            "life": {name: one | source.place_of(one["point"]) for name, one in block.items()},
-        }
-        if settings.critical_distance and run is not None and source.on_mesh is not None:
-            summary["critical_distance"] = at_critical_distance(
-                run, source.on_mesh, steel, settings, block[criteria[0]]["point"]
-            )
-        elif settings.critical_distance:
-            warn(
-                "life.critical-distance-unused",
-                "critical_distance needs a stored run of a specimen, and is not applied here.",
-            )
-        time = source.history.time
-        summary["history"] = {
-            "start": time[0],
-            "end": time[-1],
-            "steps": len(time),
-            "points": np.size(found[criteria[0]].cycles),
-        }
-        summary |= {"notes": source.notes, "files": targets, "warnings": warnings}
+        def written() -> dict[str, Any]:
+            return replace(summary, files=targets, warnings=list(warnings)).to_dict()
+
         if "plot" in targets:
             figure = damage_figure(source.history, steel, settings, criteria[0], nominal)
             targets["plot"] = guard.write(targets["plot"], lambda file: figure.savefig(file, dpi=150))
@@ -129,8 +96,48 @@ def life(
             )
             targets["field"] = guard.write(targets["field"], lambda file: _write_field(file, source, field))
         if "summary" in targets:
-            targets["summary"] = guard.write(targets["summary"], to_json(summary) + "\n")
-    return LifeResult(to_jsonable(summary), found, source.history)
+            targets["summary"] = guard.write(targets["summary"], to_json(written()) + "\n")
+    return LifeResult(written(), found, source.history)
+
+
+def _summary(
+    found: Mapping[str, CriticalPlane],
+    source: Source,
+    run: "Result | None",
+    material: Material,
+    settings: FatigueSettings,
+    nominal: Any,
+) -> LifeSummary:
+    is_solved = run is not None and material is run.material
+    lives = governing_lives(found, source.history, material, settings, nominal, is_solved)
+    if source.to_failure:
+        mission, points, rows = source.to_failure
+        lives = {
+            name: counted_to_failure(one, mission, name, material, settings) for name, one in lives.items()
+        }
+        lives = {
+            name: replace(one, point=points[one.point])
+            for name, one in ended_by_ratcheting(lives, rows).items()
+        }
+    first, time, below = next(iter(lives.values())), source.history.time, None
+    unit = source.unit or ("repeats" if first.cycles_counted > 1 else "cycles")
+    if settings.critical_distance and run is not None and run.record.mesh and source.on_mesh is not None:
+        node = run.record.surface_nodes[first.point]
+        below = life_below_surface(run.record.mesh, source.on_mesh, node, material, settings, nominal)
+    elif settings.critical_distance:
+        warn(
+            "life.critical-distance-unused",
+            "critical_distance needs a stored run of a specimen, and is not applied here.",
+        )
+    return LifeSummary(
+        headline=Headline.of({name: one.cycles for name, one in lives.items()}, unit, material, settings),
+        life={name: replace(one, **source.place_of(one.point)) for name, one in lives.items()},
+        critical_distance=below,
+        history=AssessedSteps(
+            start=time[0], end=time[-1], steps=len(time), points=np.size(next(iter(found.values())).cycles)
+        ),
+        notes=source.notes,
+    )
 
 
 def is_series(path: PathName) -> bool:

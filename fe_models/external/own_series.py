@@ -54,7 +54,7 @@ def stored_run(series: Series, fields: Fields) -> tuple[Path, Result] | None:
         result = load_result(path)
     except InputError:
         return None
-    if result.record.assessed_nodes is None or not result.summary["run"].get("assessed_cycle"):
+    if result.record.assessed_nodes is None or not result.assessed_cycle:
         return None
     stress, strain = fields.history.stress, fields.history.strain
     is_stored = all(

@@ -10,9 +10,9 @@ from umat_py.fatigue import FatigueSettings
 from umat_py.fatigue.history_file import Window
 from umat_py.fatigue.miner import MinerSum
 from umat_py.fatigue.mission import Mission
-from umat_py.fatigue.summary import is_life_warning
 from umat_py.history import History
 from umat_py.materials.base import Material
+from umat_py.tensors import Array
 
 if TYPE_CHECKING:
     import meshio
@@ -27,7 +27,7 @@ class Source:
     """`history` is searched for the life. `on_mesh` is the history of the mesh's points or cells.
 
     A stored run knows the `unit` of its life. If it ran to failure, `to_failure` is all of its cycles at
-    its most damaged points, and their indices in `history`.
+    its most damaged points, their indices in `history`, and the columns of its cycles.csv.
     """
 
     history: History
@@ -38,7 +38,7 @@ class Source:
     at_cells: bool = False
     files: list[Path] = field(default_factory=list)
     unit: str | None = None
-    to_failure: tuple[Mission, list[int]] | None = None
+    to_failure: tuple[Mission, list[int], dict[str, Array]] | None = None
 
 
 def from_fields(
@@ -64,7 +64,8 @@ def from_fields(
         path, result = run
         stored = from_run(result, str(path), material, settings)
         if stored.to_failure:
-            to_failure = stored.to_failure[0], result.record.surface_nodes[stored.to_failure[1]].tolist()
+            mission, points, rows = stored.to_failure
+            to_failure = mission, result.record.surface_nodes[points].tolist(), rows
         unit = stored.unit
         history, files = history if stored.on_mesh is None else stored.on_mesh, [*files, path]
         notes = [f"The series holds few steps of a cycle, so all are taken from {path}.", *stored.notes]
@@ -82,7 +83,7 @@ def from_run(result: "Result", origin: str, material: Material, settings: Fatigu
     """What the run's own life was counted from. It is on the surface, as in the run."""
     import meshio
 
-    record, cycle = result.record, result.summary["run"].get("assessed_cycle")
+    record, cycle = result.record, result.assessed_cycle
     if record.assessed is None or not cycle:
         raise InputError(f"{origin}: this run holds no assessed cycle. Finish it, with at least one cycle.")
     points, nodes, to_failure = record.assessed, record.assessed_nodes, None
@@ -96,7 +97,7 @@ def from_run(result: "Result", origin: str, material: Material, settings: Fatigu
                 "repeats",
             )
         else:
-            to_failure = record.mission, record.failure_points.tolist()
+            to_failure = record.mission, record.failure_points.tolist(), result.cycles
             note = "the damage of all its cycles is summed, at the points where it found the most"
     elif (
         record.mission or "blocks" in result.case["loading"] or result.case["loading"].get("cycles") == "life"
@@ -107,9 +108,7 @@ def from_run(result: "Result", origin: str, material: Material, settings: Fatigu
             f"The run summed damage over changing cycles. This life is that of its cycle {cycle:,}, "
             "repeated.",
         )
-    for message in result.summary["warnings"]:
-        if not is_life_warning(message):
-            warn_again(message)
+    _repeat_warnings(result, material is result.material and settings == result.fatigue)
     surface, notes = points.point(slice(len(record.surface_nodes))), [f"This is a stored run, and {note}."]
     source = Source(surface, notes, unit=unit, to_failure=to_failure)
     if record.mesh is None:
@@ -124,16 +123,9 @@ def from_run(result: "Result", origin: str, material: Material, settings: Fatigu
     )
 
 
-def at_critical_distance(
-    result: "Result", nodes: History, material: Material, settings: FatigueSettings, point: int
-) -> dict[str, Any]:
-    """The `critical_distance` block of a run's summary, below one of its surface points."""
-    from fe_models.assessment.life import critical_distance_block
-    from fe_models.specimens.outline import inward_normal
-
-    mesh, node = result.record.mesh, result.record.surface_nodes[point]
-    assert mesh is not None
-    nominal = result.nominal(material) if "stowell" in settings.criteria_for(material) else None
-    return critical_distance_block(
-        mesh, nodes, mesh.nodes[node], inward_normal(mesh, node), material, settings, nominal
-    )
+def _repeat_warnings(result: "Result", is_reassessed_alike: bool) -> None:
+    """Those about the solution still hold. Those about lives are found anew, or are of the run's own."""
+    stale = {"life", "constants", "notch"} | (set() if is_reassessed_alike else {"damage"})
+    for warning in result.typed_summary.warnings:
+        if warning.subject not in stale:
+            warn_again(warning)

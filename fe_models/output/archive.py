@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,7 +15,7 @@ from fe_models.output.writing import guard_run_files
 from fe_models.specimens.model import Mesh
 from fe_models.storage.hdf5 import RESULTS_FILE, Stored, Tree, read_results, write_results
 from fe_models.storage.run_data import RunData
-from umat_py.errors import InputError, warn
+from umat_py.errors import CodedWarning, InputError, warn
 from umat_py.io import claim
 from umat_py.io.files import to_json
 
@@ -71,7 +72,12 @@ class Archive:
 
     def save(self, result: RunData, restart: Tree | None = None, *, is_last: bool = False) -> None:
         started = time.perf_counter()
-        stored = Stored(result.case, result.summary, result.record, restart or {})
+        stored = Stored(
+            result.case,
+            result.summary | {"warnings": result.typed_summary.warnings},
+            result.record,
+            restart or {},
+        )
         self._guard.write(self._path, lambda file: write_results(file, stored), quiet=not is_last)
         ended = time.perf_counter()
         self._due = ended + max(CHECKPOINT_SECONDS, 20 * (ended - started))
@@ -80,7 +86,12 @@ class Archive:
         self.save(result, restart, is_last=True)
         write_files(result, self.folder, self._guard)
         # The summary comes last, so that it vouches for the rest and tells of files that were held open.
-        warnings = result.summary["warnings"]
-        summary = result.summary | {"warnings": [*warnings, *self._guard.warnings]}
-        self._guard.write(self.folder / "summary.json", to_json(summary) + "\n")
-        result.summary["warnings"] = [*warnings, *self._guard.warnings]
+        summary = result.typed_summary
+
+        def tell_of_held_files() -> None:
+            held = [CodedWarning(text, "files.held-open") for text in self._guard.warnings]
+            result.revise(replace(summary, warnings=[*summary.warnings, *held]))
+
+        tell_of_held_files()
+        self._guard.write(self.folder / "summary.json", to_json(result.summary) + "\n")
+        tell_of_held_files()

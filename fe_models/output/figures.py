@@ -1,5 +1,6 @@
 """Each picture of a run, from its data."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -21,12 +22,12 @@ from umat_py.loading.channels import CONTROLS
 
 
 def plot_loop(run: RunData, probe: str | None = None) -> Figure:
-    point, place = run.summary.get("hot_spot", {}).get("point"), _place(run).capitalize()
+    point, place = run.hot_spot_point, _place(run).capitalize()
     if probe is not None:
         if probe not in run.probes:
             hint = suggest(probe, run.probes) if run.probes else "Add it to output.probes."
             raise InputError(f"This result has no probe '{probe}'. {hint}")
-        point, place = len(run.record.surface_nodes) + list(run.summary["probes"]).index(probe), probe
+        point, place = len(run.record.surface_nodes) + list(run.typed_summary.probes).index(probe), probe
     history = run.history if probe is None else run.probes[probe]
     if len(history.time) < 2:
         raise InputError("No increment converged, so there is no loop to draw.")
@@ -42,7 +43,7 @@ def plot_peaks(run: RunData) -> Figure:
 
 
 def plot_specimen(run: RunData) -> Figure:
-    probes = {name: (probe["r"], probe["z"]) for name, probe in run.summary["probes"].items()}
+    probes = {name: (probe.r, probe.z) for name, probe in run.typed_summary.probes.items()}
     return plot_mesh(_mesh(run), probes)
 
 
@@ -50,6 +51,8 @@ def plot_strain_field(run: RunData) -> Figure:
     mesh, percent, cycle = _mesh(run), 100 * run.strain_field, run.assessed_cycle
     quantity = "Equivalent strain amplitude (%)" if cycle else "Equivalent strain (%)"
     when = f"in cycle {cycle:,}" if cycle else "at the last converged increment"
+    if run.record.mission_nodes is not None:
+        when = "of the largest cycle in a pass"
     if _is_plain(run):
         return profile_figure(mesh, {"": percent}, quantity, when.capitalize(), from_zero=True)
     return field_figure(_scene(run), percent, strain_scale(f"{quantity} {when}", percent.max()))
@@ -67,47 +70,51 @@ def plot_life_field(run: RunData, criterion: str | None = None) -> Figure:
     if _is_plain(run):
         return profile_figure(mesh, shown, f"log10 of life in {unit}", f"Life if {when} repeats", False)
     scale = life_scale(f"Life in {unit} by {name}, if {when} repeats", lives[name].min())
-    node = run.record.surface_nodes[run.summary["life"][name]["point"]]
+    node = run.record.surface_nodes[run.lives[name].point]
     if lives[name].min() < lives[name][node] - 0.01:
         node = lives[name].argmin()
     return field_figure(replace(_scene(run), spot=mesh.nodes[node]), lives[name], scale)
 
 
 def plot_wall(run: RunData) -> Figure:
-    if "tube" not in run.summary:
+    if not ((done := run.finished_if_done) and done.tube):
         raise InputError("Stresses through the wall need a finished run of a tube.")
-    return wall_figure(run.summary["tube"])
+    return wall_figure(done.tube)
 
 
 def plot_notch_rules(run: RunData) -> Figure:
-    if not run.summary.get("notch_rules") or run.record.assessed is None:
+    done = run.finished_if_done
+    if not (done and done.notch_rules and done.response.force and run.record.assessed):
         raise InputError("The notch rules need a finished run of a notch under one axial amplitude.")
-    root, cycle = run.record.assessed.point(run.summary["hot_spot"]["point"]), run.assessed_cycle
+    root, cycle = run.record.assessed.point(done.hot_spot.point), run.assessed_cycle
     time, force = run.response["time"], run.response["force"]
     if not np.isin(root.time, time).all():
         # A run to failure keeps the force of its last cycle, but not always of that at half life.
-        root, cycle = run.history.between(time[-1] - 1, time[-1]), run.summary["run"]["cycles"]
-    response = run.summary["response"]
-    area = (response["force_max"] - response["force_min"]) / 2 / response["nominal_stress_amplitude"]
-    return rules_figure(run.material, run.summary, root, np.interp(root.time, time, force) / area, cycle)
+        root, cycle = run.history.between(time[-1] - 1, time[-1]), done.run.cycles
+    area = (
+        (done.response.force.max - done.response.force.min)
+        / 2
+        / (done.response.nominal_stress_amplitude or 1)
+    )
+    return rules_figure(run.material, done, root, np.interp(root.time, time, force) / area, cycle)
 
 
 def plot_planes(run: RunData, criterion: str | None = None) -> Figure:
     name = _criterion(run, criterion)
-    entry, points = run.summary["life"][name], run.record.assessed
+    life, points = run.lives[name], run.record.assessed
     if MinerSum.can_count(name, run.fatigue):
         points = run.record.one_pass or points
-    if entry.get("repeats_to_failure", entry["cycles"]) is None or points is None:
+    if math.isinf(life.quoted) or points is None:
         raise InputError(f"'{name}' finds no damage on any plane, so there is none to draw.")
-    point = points.point(entry["point"])
-    nominal = run.nominal() if name == "stowell" else None
+    point = points.point(life.point)
+    nominal = run.nominal_for([name])
     with collect_warnings():
         return damage_figure(point, run.material, run.fatigue, name, nominal)
 
 
 def _scene(run: RunData) -> Scene:
     specimen, strain = run.case["specimen"], run.strain_field
-    point = run.summary.get("hot_spot", {}).get("point")
+    point = run.hot_spot_point
     node = int(strain.argmax())
     if point is not None and strain[run.record.surface_nodes[point]] > 0.99 * strain[node]:
         node = run.record.surface_nodes[point]
@@ -137,7 +144,7 @@ def _place(run: RunData) -> str:
 
 
 def _criterion(run: RunData, name: str | None) -> str:
-    life = run.summary.get("life")
+    life = run.lives
     if not life:
         raise InputError("This result has no life. That needs a life curve and a finished cycle.")
     if name is not None and name not in life:

@@ -59,6 +59,7 @@ def _write_tables(result: RunData, folder: Path, guard: WriteGuard) -> None:
         for cycle, *rest in zip(*columns.values(), strict=True)
     )
     guard.write(folder / "cycles.csv", lambda file: write_csv(file, list(columns), rows))
-    if wall := result.summary.get("tube", {}).get("wall"):
+    if (done := result.finished_if_done) and done.tube:
+        wall = done.tube.wall
         wall_rows = zip(*wall.values(), strict=True)
         guard.write(folder / "wall.csv", lambda file: write_csv(file, list(wall), wall_rows))

@@ -168,7 +168,7 @@ def write_fields(result: RunData, folder: Path, guard: WriteGuard, *, revolved: 
         fields = [point_data(view, field) for field in frame_fields(frame, kinds, material)]
         save = partial(_write_frame, view, fields + lives, frame)
         files.append((frame.time, guard.write(folder / f"{view.name}-{index:04}.vtu", save).name))
-    title = result.summary["title"]
+    title = result.typed_summary.title
     return guard.write(folder / f"{view.name}.pvd", lambda file: write_series(file, title, files))
 
 

@@ -1,10 +1,11 @@
 """Pictures of values along the radius, which say more of a plain tube or bar than colours do."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fe_models.assessment.summary import Tube
 from fe_models.output.drawing import COLOURS, INK, label, legend, panels
 from fe_models.specimens.model import Mesh
 from umat_py.errors import InputError
@@ -43,9 +44,9 @@ def profile_figure(
     return figure
 
 
-def wall_figure(tube: Mapping[str, Any]) -> "Figure":
+def wall_figure(tube: Tube) -> "Figure":
     """From a summary's `tube` block: finite elements in full lines, and closed forms dashed."""
-    wall = tube["wall"]
+    wall = tube.wall
     shown = [panel for panel in _WALL_PANELS if np.abs(wall.get(f"{panel[1]}_hoop", 0)).max() > _NOISE]
     if not shown:
         raise InputError("This tube has neither pressure nor residual stress. Use plot_strain_field().")
@@ -57,7 +58,12 @@ def wall_figure(tube: Mapping[str, Any]) -> "Figure":
                 axes.plot(wall["r"], wall[f"{closed}_{name}"], "--", color=colour, linewidth=1.1)
         if f"{closed}_hoop" in wall:
             axes.plot(
-                [], [], "--", color=INK, linewidth=1.1, label=theory.format_map(tube.get("closed_form", {}))
+                [],
+                [],
+                "--",
+                color=INK,
+                linewidth=1.1,
+                label=theory.format(pressure=tube.closed_form and tube.closed_form.pressure),
             )
         low, high = axes.get_ylim()
         axes.set_ylim(min(low, -1), max(high, 1))

@@ -1,10 +1,10 @@
 """The notch rules against finite elements over the load level, from one branch of one cycle."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fe_models.assessment.summary import FinishedSummary
 from umat_py.history import History
 from umat_py.materials.base import Material
 from umat_py.tensors import Array, strain_matrix
@@ -30,12 +30,12 @@ def branch_amplitudes(root: History, nominal_stress: Array) -> tuple[Array, Arra
 
 
 def rules_figure(
-    material: Material, summary: Mapping[str, Any], root: History, nominal_stress: Array, cycle: int
+    material: Material, summary: FinishedSummary, root: History, nominal_stress: Array, cycle: int
 ) -> "Figure":
     from umat_py.notch import plot_rule_errors
 
     loads, strains = branch_amplitudes(root, nominal_stress)
-    figure = plot_rule_errors(material, summary["kt"]["gross"], loads, strains, **summary["notch_factors"])
+    figure = plot_rule_errors(material, summary.kt["gross"], loads, strains, **summary.notch_factors or {})
     figure.set_layout_engine("none")
     (axes,) = figure.axes
     axes.set_position((0.1, 0.13, 0.63, 0.75))

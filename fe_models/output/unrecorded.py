@@ -39,7 +39,7 @@ class UnrecordedRuns:
         if path.suffix not in (".csv", ".png", ".json"):
             return _is_report(path)
         result = self._result_in(path.parent)
-        if result.summary["status"] == "running":
+        if result.typed_summary.status == "running":
             return False
         if path.suffix == ".png":
             return _is_picture(path)
@@ -73,7 +73,7 @@ def _columns(name: str, result: RunData) -> Mapping[str, Any]:
     if name == "cycles":
         return result.cycles or {"cycle": []}
     if name == "wall":
-        return dict(result.summary["tube"]["wall"])
+        return result.finished.tube.wall if result.finished.tube else {}
     history: History = result.history if name == "history" else result.probes[name.removeprefix("probe-")]
     values = [history.time, *history.stress.T, *history.strain.T]
     return dict(zip(HISTORY_HEADER.split(","), values, strict=True))

@@ -14,22 +14,26 @@ import numpy as np
 from fe_models.cycling.record import Record
 from fe_models.solver.model import Frame
 from fe_models.specimens.model import Mesh
+from fe_models.storage.old_warnings import code_of_old_warning
 from umat_py import __version__
-from umat_py.errors import InputError
+from umat_py.errors import CodedWarning, InputError
 from umat_py.fatigue.mission import Mission
 from umat_py.history import History
 from umat_py.io import newest_version
 from umat_py.io.files import to_jsonable
 
 FORMAT_NAME = "umat-py results"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RESULTS_FILE = "results.h5"
 
 Tree = dict[str, Any]
 
 
 class Stored(NamedTuple):
-    """`restart` is the solver's state at the last checkpoint of an unfinished run, and else empty."""
+    """`restart` is the solver's state at the last checkpoint of an unfinished run, and else empty.
+
+    The summary's warnings carry their codes.
+    """
 
     case: dict[str, Any]
     summary: dict[str, Any]
@@ -44,6 +48,9 @@ def write_results(path: Path, stored: Stored) -> None:
     with h5py.File(image, "w", track_order=True) as file:
         file.attrs.update(format=FORMAT_NAME, format_version=FORMAT_VERSION, program_version=__version__)
         texts = {name: json.dumps(to_jsonable(getattr(stored, name))) for name in ("case", "summary")}
+        texts["warning_codes"] = json.dumps(
+            [getattr(text, "code", "") for text in stored.summary["warnings"]]
+        )
         _write_tree(file, texts | _record_tree(stored.record) | {"restart": stored.restart})
     with path.open("wb") as stream:
         stream.write(image.getbuffer())
@@ -73,6 +80,9 @@ def read_results(path: Path, only_case: bool = False) -> Stored:
                     f"{path}: has format version {version}, from a later umat-py. Upgrade umat-py."
                 )
             case, summary = (json.loads(file[name][()]) for name in ("case", "summary"))
+            texts = summary["warnings"]
+            codes = json.loads(file["warning_codes"][()]) if version > 2 else map(code_of_old_warning, texts)
+            summary["warnings"] = list(map(CodedWarning, texts, codes))
             if only_case:
                 return Stored(case, summary, Record(), {}, version)
             tree = _read_tree(file)

@@ -1,6 +1,7 @@
 """All that is known of a run, fresh or loaded."""
 
 import os
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -8,6 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from fe_models.assessment.life import nominal_load
+from fe_models.assessment.life_blocks import GoverningLife, Headline
+from fe_models.assessment.summary import FinishedSummary, RunSummary, summary_from
 from fe_models.cycling.loops import equivalent_amplitudes
 from fe_models.cycling.record import Record
 from fe_models.storage.hdf5 import RESULTS_FILE, read_results
@@ -16,6 +19,7 @@ from umat_py.errors import InputError, collect_warnings
 from umat_py.fatigue import CriticalPlane, FatigueSettings, Nominal, assess
 from umat_py.fatigue.miner import MinerSum
 from umat_py.history import History
+from umat_py.io.files import to_jsonable
 from umat_py.materials import Material
 from umat_py.schema import validate
 from umat_py.tensors import Array
@@ -24,18 +28,47 @@ _NODES_AT_ONCE = 2000
 
 
 class RunData:
-    """`summary` is what summary.json holds, and `case` is the resolved case, with the keys of a case file."""
+    """`summary` is what summary.json holds, and `case` is the resolved case, with the keys of a case file.
+
+    The package itself reads `typed_summary`, which holds the same in typed blocks.
+    """
 
     def __init__(
         self, case: dict[str, Any], summary: dict[str, Any], record: Record, material: Material | None = None
     ):
-        self.case, self.summary, self.record = case, summary, record
+        self.case, self.record = case, record
+        self.typed_summary, self.summary = summary_from(summary), to_jsonable(summary)
         if material is not None:
             self.material = material
 
+    @classmethod
+    def of(cls, case: dict[str, Any], summary: RunSummary, record: Record, material: Material) -> Self:
+        return cls(case, summary.to_dict() | {"warnings": summary.warnings}, record, material)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Open a run's results.h5, or the folder that holds it."""
+        stored = read_results(Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path))
+        return cls(stored.case, stored.summary, stored.record)
+
+    def revise(self, summary: RunSummary) -> None:
+        """Put in a summary of the same run that has gained warnings or blocks."""
+        self.typed_summary, self.summary = summary, summary.to_dict()
+
+    @property
+    def finished(self) -> FinishedSummary:
+        """`typed_summary`, for a use that needs the run to have finished."""
+        if not isinstance(self.typed_summary, FinishedSummary):
+            raise InputError("This needs a finished run. Resume this one, or run it again.")
+        return self.typed_summary
+
+    @property
+    def finished_if_done(self) -> FinishedSummary | None:
+        return self.typed_summary if isinstance(self.typed_summary, FinishedSummary) else None
+
     @cached_property
     def material(self) -> Material:
-        return stored_material(self.case["material"], self.summary["elasticity"])
+        return stored_material(self.case["material"], self.typed_summary.elasticity)
 
     @property
     def usable_material(self) -> Material:
@@ -47,7 +80,7 @@ class RunData:
         """The hot spot from rest, over the computed cycles; in a long run, over some of the later ones."""
         if not self.record.loops:
             raise InputError("The run stopped before its first increment, so it has no history. Resume it.")
-        point = self.summary.get("hot_spot", {}).get("point")
+        point = self.hot_spot_point
         if point not in self.record.loops:
             surface = [index for index in self.record.loops if index < len(self.record.surface_nodes)]
             point = max(surface, key=lambda index: np.abs(self.record.loops[index][-1].strain).max())
@@ -56,13 +89,13 @@ class RunData:
     @cached_property
     def probes(self) -> dict[str, History]:
         """The history of each probe, by name."""
-        points = enumerate(self.summary.get("probes", {}), len(self.record.surface_nodes))
+        points = enumerate(self.typed_summary.probes, len(self.record.surface_nodes))
         return {name: self.record.history(point) for point, name in points if point in self.record.loops}
 
     @cached_property
     def cycles(self) -> dict[str, Array]:
         """The columns of cycles.csv: a value per computed cycle."""
-        rows, first = self.record.block_rows(), self.summary.get("damage", {}).get("criterion")
+        rows, first = self.record.block_rows(), next(iter(self.lives), None)
         if first and any(name.startswith("damage_per_cycle_") for name in rows):
             # Each criterion keeps the columns of its own name, whichever one comes first.
             return rows | {f"{name}_{first}": rows[name] for name in ("damage_per_cycle", "damage")}
@@ -79,8 +112,12 @@ class RunData:
 
     def nominal(self, material: Material | None = None) -> Nominal | None:
         """The assessed cycle's nominal load, if it is axial."""
-        stress_amplitude = self.summary.get("response", {}).get("nominal_stress_amplitude")
-        return nominal_load(material or self.material, self.summary.get("kt", {}), stress_amplitude)
+        return self.nominal_for(None, material)
+
+    def nominal_for(self, criteria: Sequence[str] | None, material: Material | None = None) -> Nominal | None:
+        """The same, but None unless one of the `criteria` needs it."""
+        stress_amplitude = done.response.nominal_stress_amplitude if (done := self.finished_if_done) else None
+        return nominal_load(criteria, material or self.material, self.typed_summary.kt, stress_amplitude)
 
     @cached_property
     def life_field(self) -> dict[str, CriticalPlane]:
@@ -88,13 +125,13 @@ class RunData:
 
         It is that of a pass through the blocks if they repeat, and else that of the assessed cycle.
         """
-        record, criteria = self.record, list(self.summary.get("life", {}))
+        record, criteria = self.record, list(self.lives)
         nodes = record.mission_nodes or record.assessed_nodes
         if nodes is None or not criteria:
             return {}
         if record.mission_nodes is not None:
             criteria = [name for name in criteria if MinerSum.can_count(name, self.fatigue)]
-        nominal = self.nominal() if "stowell" in criteria else None
+        nominal = self.nominal_for(criteria)
         with collect_warnings():
             found = assess(nodes, self.material, self.fatigue, criteria, nominal)
             if record.mission is not None and record.mission_nodes is not None:
@@ -108,27 +145,27 @@ class RunData:
     @property
     def headline(self) -> dict[str, Any] | None:
         """The summary's `headline`. A result of format 1 has none, and gets it from its first criterion."""
-        life = self.summary.get("life")
-        if "headline" in self.summary or not life:
-            return self.summary.get("headline")
-        name, entry = next(iter(life.items()))
-        unit = "repeats" if "repeats_to_failure" in entry or "history" in self.case["loading"] else "cycles"
-        return {
-            "criterion": name,
-            "life": entry.get("repeats_to_failure", entry["cycles"]),
-            "unit": unit,
-            "interval": None,
-        }
+        return headline.to_dict() if (headline := self.typed_headline) else None
+
+    @property
+    def typed_headline(self) -> Headline | None:
+        if not self.lives or self.finished.headline:
+            return self.finished.headline if self.lives else None
+        name, life = next(iter(self.lives.items()))
+        is_sequence = life.repeats_to_failure is not None or "history" in self.case["loading"]
+        return Headline(criterion=name, life=life.quoted, unit="repeats" if is_sequence else "cycles")
 
     @property
     def life_field_unit(self) -> str:
         of_last_block = "blocks" in self.case["loading"] and self.record.mission_nodes is None
-        return "cycles" if of_last_block else (self.headline or {}).get("unit", "cycles")
+        return self.typed_headline.unit if self.typed_headline and not of_last_block else "cycles"
 
     @cached_property
     def strain_field(self) -> Array:
-        """Each node's equivalent strain amplitude in the assessed cycle; without one, its last strain."""
-        nodes, factor = self.record.assessed_nodes, 1.0
+        """Each node's equivalent strain amplitude in the assessed cycle, or its largest in a pass through
+        the blocks. Without a cycle it is the last strain.
+        """
+        nodes, factor = self.record.mission_nodes or self.record.assessed_nodes, 1.0
         if nodes is None or not self.assessed_cycle:
             if not self.record.frames:
                 raise InputError("This result has no fields: it is of a material point, or stopped early.")
@@ -140,11 +177,13 @@ class RunData:
 
     @property
     def assessed_cycle(self) -> int:
-        """The number of the cycle that the summary describes; 0 if the load is a ramp."""
-        return int(self.summary["run"].get("assessed_cycle", 0))
+        """The number of the cycle that the summary describes; 0 if there is none."""
+        return self.typed_summary.run.assessed_cycle or 0
 
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Open a run's results.h5, or the folder that holds it."""
-        stored = read_results(Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path))
-        return cls(stored.case, stored.summary, stored.record)
+    @property
+    def hot_spot_point(self) -> int | None:
+        return done.hot_spot.point if (done := self.finished_if_done) else None
+
+    @property
+    def lives(self) -> dict[str, GoverningLife]:
+        return done.life if (done := self.finished_if_done) else {}

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fe_models.analysis import run
-from fe_models.assessment.answers import Summary, life_of
+from fe_models.assessment.damage import life_unit
+from fe_models.assessment.life_blocks import Headline
+from fe_models.assessment.summary import FinishedSummary
 from fe_models.case import Case, CaseSource, load_case
 from fe_models.modelling import build_model, mesh_specimen
 from fe_models.output.inputs import files_of
@@ -23,7 +25,6 @@ from fe_models.studies.autofrettage_result import Autofrettage, guard_folder
 from fe_models.studies.strength import collapse_strength
 from umat_py import __version__
 from umat_py.errors import EquilibriumError, InputError, collect_warnings, warn, warn_again
-from umat_py.fatigue.summary import headline
 from umat_py.io import claim
 from umat_py.io.files import recording_inputs, to_jsonable
 from umat_py.limits import SMALL_STRAIN_LIMIT
@@ -65,7 +66,9 @@ def best_autofrettage(
         if output is not None:
             held.enter_context(claim(Path(output)))
             guard_folder(Path(output), files_of(loaded))
-        result = Autofrettage(to_jsonable(search.find(max_pressure or math.inf)) | {"warnings": warnings})
+        result = Autofrettage(
+            to_jsonable(search.find(max_pressure or math.inf)) | {"warnings": to_jsonable(warnings)}
+        )
         if output is not None:
             result.write(Path(output))
     return result
@@ -74,7 +77,7 @@ def best_autofrettage(
 class _Trial(NamedTuple):
     """A run's summary, and its shortest life anywhere in the wall: at the bore, inside, or outside."""
 
-    summary: Summary
+    summary: FinishedSummary
     life: float
     governing: str
     r: float
@@ -82,13 +85,13 @@ class _Trial(NamedTuple):
 
 def _trial(case: Case, result: Result) -> _Trial:
     """The preload's compression spares the surface, so the shortest life may lie below it."""
-    summary, record, criterion = result.summary, result.record, case.criteria[0]
-    assert record.mesh is not None
-    entry, field = summary["life"][criterion], result.life_field.get(criterion)
-    life = life_of(entry)
+    summary, record, criterion = result.finished, result.record, case.criteria[0]
+    assert record.mesh is not None and summary.tube is not None
+    entry, field = summary.life[criterion], result.life_field.get(criterion)
+    life = entry.quoted
     on_surface = math.nan if field is None else field.cycles[record.surface_nodes].min()
     # Where a whole pass is not kept at every node, the field is that of the last cycle alone.
-    if field is None or ("repeats_to_failure" in entry and not math.isclose(on_surface, life, rel_tol=0.05)):
+    if field is None or (summary.is_in_blocks and not math.isclose(on_surface, life, rel_tol=0.05)):
         raise case.error(
             "loading",
             f"{criterion} could not count a pass through these blocks inside the wall, where a preload may "
@@ -97,7 +100,7 @@ def _trial(case: Case, result: Result) -> _Trial:
     node = int(field.cycles.argmin())
     if EQUAL_LIVES * field.cycles[node] < min(life, on_surface):
         return _Trial(summary, float(field.cycles[node]), "inside", float(record.mesh.nodes[node, 0]))
-    return _Trial(summary, life, summary["tube"]["governing"], entry["r"])
+    return _Trial(summary, life, summary.tube.governing, summary.hot_spot.r)
 
 
 class _Search:
@@ -145,15 +148,15 @@ class _Search:
             best = next(row for row in rows if EQUAL_LIVES * row["life"] >= longest)
         is_at_bound = best["pressure"] >= (1 - 2 * BEST_TOLERANCE) * highest
         self._warn(best, bound if is_at_bound else None, highest)
-        unit = self._runs[0.0].summary["headline"]["unit"]
+        unit = life_unit(case)
         return {
             "title": case.title,
             "version": __version__,
             "criterion": case.criteria[0],
             "life_unit": unit,
-            "headline": headline(
-                {case.criteria[0]: {"cycles": best["life"]}}, unit, case.material, case.fatigue
-            ),
+            "headline": Headline.of(
+                {case.criteria[0]: best["life"]}, unit, case.material, case.fatigue
+            ).to_dict(),
             "best": best,
             "without_preload": rows[0],
             "gain": 1.0 if best is rows[0] else best["life"] / max(unaided, 1e-30),
@@ -235,10 +238,11 @@ class _Search:
         (summary, life, governing, r), criterion = self._runs[pressure], self._case.criteria[0]
         row = {"pressure": pressure, "life": life, "governing": governing}
         for face in ("bore", "outside"):
-            row[f"{face}_cycles"] = summary["probes"][face]["life"][criterion]["cycles"]
-        for face, stress in summary["tube"]["residual_hoop_stress"].items():
+            row[f"{face}_cycles"] = (summary.probes[face].life or {})[criterion].cycles
+        assert summary.tube is not None and summary.tube.residual_hoop_stress is not None
+        for face, stress in summary.tube.residual_hoop_stress.to_dict().items():
             row[f"{face}_residual_hoop_stress"] = stress
-        return row | {"strain_max": summary["run"]["strain_max"], "r": r}
+        return row | {"strain_max": summary.run.strain_max, "r": r}
 
     def _warn(self, best: Mapping[str, Any], bound: str | None, highest: float) -> None:
         if not best["pressure"] and math.isinf(best["life"]):
@@ -254,7 +258,7 @@ class _Search:
                 "autofrettage.still-rising",
                 f"The life is still rising at the highest preload, {highest:.4g} MPa, {_BOUNDS[bound]}.",
             )
-        for message in self._runs[best["pressure"]].summary["warnings"]:
+        for message in self._runs[best["pressure"]].summary.warnings:
             # A run quotes its life on the surface, and warns of a shorter one that is already counted here.
-            if not message.startswith("The life is shorter inside"):
+            if message.code != "damage.shorter-inside":
                 warn_again(message)

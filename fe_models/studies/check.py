@@ -62,7 +62,7 @@ def check(
         if picture:
             save = partial(result.plot().savefig, format="png", dpi=150, metadata={"Software": _SOFTWARE})
             result.summary["picture"] = str(guard.write(picture, save))
-    result.summary["warnings"] = warnings
+    result.summary["warnings"] = to_jsonable(warnings)
     return result
 
 

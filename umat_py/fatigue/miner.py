@@ -1,9 +1,8 @@
 """Miner's sum over a mission that starts from rest, and the cycle at which it reaches 1."""
 
 import math
-from collections.abc import Mapping
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +10,6 @@ from umat_py.errors import collect_warnings
 from umat_py.fatigue.assessment import assess
 from umat_py.fatigue.criteria import traits_of
 from umat_py.fatigue.curves import LONGEST_LIFE
-from umat_py.fatigue.design import design_material
-from umat_py.fatigue.frames import plane_angles
 from umat_py.fatigue.mission import Mission
 from umat_py.fatigue.settings import FatigueSettings
 from umat_py.history import History
@@ -85,20 +82,3 @@ class MinerSum:
         with collect_warnings():
             found = assess(history, self._material, settings, [self._criterion])[self._criterion]
         return 1 / np.maximum(found.cycles, 1e-30), found.normal
-
-
-def count_to_failure(
-    of_loop: Mapping[str, Any],
-    mission: Mission,
-    criterion: str,
-    material: Material,
-    settings: FatigueSettings,
-) -> dict[str, Any]:
-    """The keys that a run to failure changes in `of_loop`, a criterion's entry for the assessed loop."""
-    cycles, point, normal = MinerSum(criterion, material, settings).failure(mission)
-    beta, alpha = plane_angles(normal).tolist()
-    changed = {"cycles": cycles, "point": point, "normal": normal.tolist(), "beta": beta, "alpha": alpha}
-    if settings.design is not None:
-        lowered = design_material(material, **settings.design.model_dump())
-        changed["design_cycles"] = MinerSum(criterion, lowered, settings).failure(mission).cycles
-    return changed | {"half_life_loop_cycles": of_loop["cycles"]}

@@ -13,10 +13,11 @@ from umat_py.fatigue.mises_path import assess_paths, strain_paths
 from umat_py.fatigue.mission import stretches_of
 from umat_py.fatigue.rules import NominalLoad, rules_for
 from umat_py.fatigue.settings import FatigueSettings
-from umat_py.fatigue.summary import governing_entry, shown_life
+from umat_py.fatigue.summary import governing_entry
 from umat_py.history import History, history_at
 from umat_py.materials import load_material
 from umat_py.materials.base import Material
+from umat_py.wording import shown_life
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

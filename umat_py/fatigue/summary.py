@@ -26,6 +26,7 @@ from umat_py.fatigue.settings import FatigueSettings, as_settings
 from umat_py.history import History, HistorySource, history_at
 from umat_py.materials import Material, load_material
 from umat_py.tensors import Array
+from umat_py.wording import shown_life
 
 # Where a curve states no range of its own, that of strain-life testing in general.
 USUAL_CYCLES_RANGE = (10.0, 1e7)
@@ -141,22 +142,6 @@ def governing_entry(
     return entry
 
 
-def is_life_warning(message: str) -> bool:
-    """Whether a warning is one of this module's, which a new assessment replaces."""
-    return message.startswith(
-        (
-            "Another plane ",
-            "A narrow peak ",
-            "A life beyond ",
-            "plastic-energy ",
-            "fatemi-socie:",
-            "wang-brown:",
-            "mises-path ",
-            "The mean stress ",
-        )
-    )
-
-
 def _plane(normal: Array, cycles: float) -> dict[str, Any]:
     beta, alpha = plane_angles(normal).tolist()
     return {"cycles": cycles, "normal": normal.tolist(), "beta": beta, "alpha": alpha}
@@ -226,10 +211,3 @@ def _warn_of_blind_criteria(life: Mapping[str, Mapping[str, Any]], equations: li
 
 def _as_life(cycles: float | None) -> float:
     return math.inf if cycles is None else float(cycles)
-
-
-def shown_life(cycles: float | None) -> str:
-    """A life in words. None is how a stored summary holds an infinite one."""
-    if cycles is None or cycles == math.inf:
-        return "infinite"
-    return f"{cycles:,.0f}" if 10 <= cycles <= 1e7 else f"{cycles:.3g}"

@@ -126,16 +126,24 @@ class Schedule:
     # The name under which this was first released, for use with `PointDriver`.
     legs = load_steps
 
-    def with_second_pass(self) -> "Schedule":
-        """A schedule of one pass through its blocks, followed by a ramp back to their start and another."""
-        last, first_pass = self.stages[-1], [stage for stage in self.stages if stage.repeat]
-        time, cycles, back = last.start_time + last.cycles, last.first_cycle + last.cycles - 1, []
+    def with_another_pass(self) -> "Schedule":
+        """With one more pass through the blocks at its end, after a ramp back to their start."""
+        last, first_pass = self.stages[-1], [stage for stage in self.stages if stage.repeat == 1]
+        time, cycles, repeat = (
+            last.start_time + last.cycles,
+            last.first_cycle + last.cycles - 1,
+            last.repeat + 1,
+        )
+        back = []
         if self.first_load is not None and not is_same_load(last.path.at(1.0), self.first_load):
-            back = [Stage(LoadPath.line(last.path.at(1.0), self.first_load), time, repeat=2)]
+            back = [Stage(LoadPath.line(last.path.at(1.0), self.first_load), time, repeat=repeat)]
             time += RAMP_DURATION
         again = [
             replace(
-                stage, start_time=stage.start_time + time, first_cycle=stage.first_cycle + cycles, repeat=2
+                stage,
+                start_time=stage.start_time + time,
+                first_cycle=stage.first_cycle + cycles,
+                repeat=repeat,
             )
             for stage in first_pass
         ]

@@ -4,11 +4,12 @@ import base64
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fe_models.assessment.summary import FinishedSummary
 from fe_models.output.pictures import draw_pictures
 from fe_models.output.report import tables
 from fe_models.output.report.answer import answer_of, verdicts_of
@@ -53,7 +54,7 @@ def write_report(result: RunData, path: str | os.PathLike[str]) -> Path:
 def render(result: RunData, pictures: Mapping[str, bytes]) -> bytes:
     import jinja2
 
-    summary = result.summary
+    summary = result.typed_summary
     fatigue = result.fatigue.model_dump(mode="json", exclude_none=True)
     case = result.case | {"fatigue": {key: value for key, value in fatigue.items() if value != {}}}
     own_files = resources.files(__package__)
@@ -66,11 +67,11 @@ def render(result: RunData, pictures: Mapping[str, bytes]) -> bytes:
     )
     page = template.render(
         style=(own_files / "page.css").read_text("utf-8"),
-        title=summary["title"] or "Untitled case",
+        title=summary.title or "Untitled case",
         summary=summary,
-        answer=answer_of(summary, case, result.headline),
+        answer=answer_of(summary, case, result.typed_headline),
         verdicts=verdicts_of(summary),
-        warnings=summary["warnings"],
+        warnings=summary.warnings,
         sections=[section for section in _sections(result, pictures) if section.tables or section.pictures],
         inputs=case_text(case),
     )
@@ -86,20 +87,22 @@ def _sections(result: RunData, pictures: Mapping[str, bytes]) -> list[Section]:
         ]
         return Section(title, [table for table in listed if table.rows], shown, beside)
 
-    summary, case, has_mesh = result.summary, result.case, result.record.mesh is not None
-    given = [tables.specimen_table(summary, case), tables.load_table(case)]
+    done, case, has_mesh = result.finished_if_done, result.case, result.record.mesh is not None
+
+    def of_finished(*makers: Callable[[FinishedSummary], Table]) -> list[Table]:
+        return [make(done) for make in makers] if done else []
+
+    given = [tables.specimen_table(result.typed_summary, case), tables.load_table(case)]
     return [
-        section("What converged", [] if summary["status"] == "done" else [tables.converged_table(result)]),
+        section("What converged", [] if done else [tables.converged_table(result)]),
         section("Specimen, mesh and load" if has_mesh else "Material and load", given, "mesh", beside=True),
         section("Fields", [], "strain-field", "life-field"),
-        section("Through the wall", [tables.tube_table(summary)], "wall"),
-        section("Loops at the hot spot" if has_mesh else "Loops", [tables.loop_table(summary)], "loop"),
+        section("Through the wall", of_finished(tables.tube_table), "wall"),
+        section("Loops at the hot spot" if has_mesh else "Loops", of_finished(tables.loop_table), "loop"),
         section("Evolution over the cycles", [], "peaks"),
-        section("Notch rules against finite elements", [tables.rules_table(summary)], "notch-rules"),
-        section(
-            "Criteria side by side", [tables.criteria_table(summary), tables.probe_table(summary)], "planes"
-        ),
-        section("Convergence", tables.convergence_tables(summary)),
+        section("Notch rules against finite elements", of_finished(tables.rules_table), "notch-rules"),
+        section("Criteria side by side", of_finished(tables.criteria_table, tables.probe_table), "planes"),
+        section("Convergence", of_finished(tables.error_table, tables.finer_runs_table)),
     ]
 
 

@@ -1,22 +1,23 @@
 """The report's tables, as text. Each function gives a table with no rows if it does not apply."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from fe_models.assessment.tangential import root_stress_amplitude, shown_components
+from fe_models.assessment.summary import FinishedSummary, RunSummary
 from fe_models.output.report.answer import (
     QUANTITIES,
-    Block,
     has_plane,
-    life_text,
     normal_text,
     percent_text,
     place_text,
 )
 from fe_models.storage.run_data import RunData
 from umat_py.loading.channels import CONTROLS
+from umat_py.wording import shown_life
 
 _GRIP_UNITS = {"force": "N", "displacement": "mm", "torque": "N mm", "twist": "rad"}
+_MOST_BLOCKS = 8
 _SPECIMEN_UNITS = {"notch_angle": "°", "scale": ""}
 
 
@@ -41,12 +42,12 @@ def _without_empty_columns(header: Sequence[str], rows: Sequence[Sequence[str]],
     return Table([header[index] for index in used], [[row[index] for index in used] for row in rows], note)
 
 
-def _cell(entry: Block, key: str, text: Callable[[Any], str]) -> str:
-    return text(entry[key]) if key in entry else ""
+def _cell(value: float | None, text: Callable[[float], str] = shown_life) -> str:
+    return "" if value is None else text(value)
 
 
-def specimen_table(summary: Block, case: Block) -> Table:
-    material, kt, run = case["material"], summary["kt"], summary["run"]
+def specimen_table(summary: RunSummary, case: Mapping[str, Any]) -> Table:
+    material, kt, run = case["material"], summary.kt, summary.run
     rows = [("Material", ", ".join(filter(None, (material.get("name"), material["model"]))))]
     for key, value in sorted(case["specimen"].items(), key=lambda item: item[0] != "kind"):
         if isinstance(value, str) and (key != "notch_side" or case["specimen"].get("notch_depth")):
@@ -55,15 +56,21 @@ def specimen_table(summary: Block, case: Block) -> Table:
             rows.append((key.replace("_", " ").capitalize(), f"{value:g}{_SPECIMEN_UNITS.get(key, ' mm')}"))
     names = {"gross": "Kt, gross section", "net": "Kt, net section", "torsion_net": "Kt in torsion, net"}
     rows += [(name, f"{kt[key]:.3f}") for key, name in names.items() if kt.get(key)]
-    if run["dofs"]:
-        rows.append(("Unknowns", f"{run['dofs']:,}"))
-    return Table((), [*rows, ("Cycles", f"{run['cycles']:,}, of which {run['cycles_computed']:,} computed")])
+    if run.dofs:
+        rows.append(("Unknowns", f"{run.dofs:,}"))
+    return Table((), [*rows, ("Cycles", f"{run.cycles:,}, of which {run.cycles_computed:,} computed")])
 
 
-def load_table(case: Block) -> Table:
-    """The load as the case gives it. Blocks and long lists of points are left to the inputs."""
+def load_table(case: Mapping[str, Any]) -> Table:
+    """The load as the case gives it. Long lists of blocks or of points are left to the inputs."""
     loading, rows = case["loading"], []
-    for prefix, table in (("Preload, ", loading.get("preload", {})), ("", loading)):
+    blocks = loading.get("blocks", ())
+    named = [(f"Block {number}, {block['cycles']} cycles, ", block) for number, block in enumerate(blocks, 1)]
+    for prefix, table in (
+        ("Preload, ", loading.get("preload", {})),
+        ("", loading),
+        *named * (len(named) <= _MOST_BLOCKS),
+    ):
         for name in (name for name in CONTROLS if name in table):
             parts = (
                 f"{len(value)} points"
@@ -75,7 +82,7 @@ def load_table(case: Block) -> Table:
             )
             rows.append(((prefix + name.replace("_", " ")).capitalize(), ", ".join(parts)))
     if "blocks" in loading:
-        rows.append(("Blocks", f"{len(loading['blocks'])}, applied {loading.get('repeats', 1):,} times"))
+        rows.append(("Blocks", f"{len(blocks):,}, with repeats = {loading.get('repeats', 1):,}"))
     if "history" in loading:
         rows.append(("History", loading["history"]))
     return Table((), rows)
@@ -87,7 +94,7 @@ def converged_table(result: RunData) -> Table:
         return Table((), [("Increments", "none converged")])
     history = result.history
     rows = [
-        ("Whole cycles", f"{result.summary['run']['cycles']:,}"),
+        ("Whole cycles", f"{result.typed_summary.run.cycles:,}"),
         ("Last converged time", f"{history.time[-1]:.6g}, in cycles; the ramp from rest ends at 0"),
         ("Largest strain component", f"{_size(100 * abs(history.strain[-1]).max())} %"),
     ]
@@ -96,155 +103,153 @@ def converged_table(result: RunData) -> Table:
     return Table((), rows)
 
 
-def loop_table(summary: Block) -> Table:
+def loop_table(summary: FinishedSummary) -> Table:
     """Each loaded component at the hot spot and at the probes."""
-    places = [("Hot spot", summary["hot_spot"]), *summary["probes"].items()] if "hot_spot" in summary else []
+    loops = [
+        ("Hot spot", summary.hot_spot.loop),
+        *((name, probe.loop) for name, probe in summary.probes.items()),
+    ]
     rows = [
         (
             f"{place}, {name}",
-            *(_fixed(100 * loop[f"{prefix}_strain_{part}"], 3) for part in ("amplitude", "mean")),
-            *(_fixed(loop[f"{prefix}_stress_{end}"], 1) for end in ("min", "max")),
+            *(_fixed(100 * strain, 3) for strain in (one.strain_amplitude, one.strain_mean)),
+            *(_fixed(stress, 1) for stress in (one.stress_min, one.stress_max)),
         )
-        for place, loop in places
-        for name, prefix in shown_components(loop).items()
+        for place, loop in loops
+        for name, one in (loop.loaded_components() if loop else {}).items()
     ]
-    response = summary.get("response", {})
     grip = [
-        f"{name} {_size(response[f'{name}_min'])} to {_size(response[f'{name}_max'])} {unit}"
-        for name, unit in _GRIP_UNITS.items()
-        if max(response.get(f"{name}_max", 0), -response.get(f"{name}_min", 0))
-        > (0.5 if "N" in unit else 1e-9)
+        f"{name} {_size(ends.min)} to {_size(ends.max)} {_GRIP_UNITS[name]}"
+        for name, ends in summary.response.by_name().items()
+        if max(ends.max, -ends.min) > (0.5 if "N" in _GRIP_UNITS[name] else 1e-9)
     ]
     header = ("", "Strain amplitude (%)", "Mean strain (%)", "Least stress (MPa)", "Greatest stress (MPa)")
-    notes = [f"At the grip: {', '.join(grip)}."] if grip else []
-    if places and "tangential" in shown_components(summary["hot_spot"]):
-        notes.insert(0, "Tangential is along the surface, in the r-z plane.")
-    return Table(header, rows, " ".join(notes))
+    notes = ["The table is of the last block's last cycle."] * summary.is_in_blocks
+    if "tangential" in summary.hot_spot.loop.loaded_components():
+        notes.append("Tangential is along the surface, in the r-z plane.")
+    return Table(header, rows, " ".join(notes + [f"At the grip: {', '.join(grip)}."] * bool(grip)))
 
 
-def tube_table(summary: Block) -> Table:
-    tube = summary.get("tube", {})
-    names = {
-        "first_yield_pressure": ("First-yield pressure", "MPa"),
-        "limit_pressure": ("Limit pressure", "MPa"),
-        "limit_torque": ("Limit torque", "N mm"),
-    }
-    rows = [(name, f"{_size(tube[key])} {unit}") for key, (name, unit) in names.items() if tube.get(key)]
-    for name, block in (
-        ("Residual hoop stress", tube),
-        ("The same by closed form", tube.get("closed_form", {})),
-    ):
-        if stress := block.get("residual_hoop_stress"):
-            faces = _fixed(stress["bore"], 1), _fixed(stress["outside"], 1)
-            rows.append((name, "{} MPa at the bore, {} MPa outside".format(*faces)))
-    if sizes := tube.get("corrected_diameters"):
-        rows.append(
-            ("Diameters at the mean hoop strain", f"{sizes['inner']:.5g} and {sizes['outer']:.5g} mm")
-        )
-    note = "The closed forms are for perfect plasticity, with a yield stress of {:g} MPa."
-    return Table((), rows, note.format(tube["yield_stress"]) if "yield_stress" in tube else "")
-
-
-def rules_table(summary: Block) -> Table:
-    if not summary.get("notch_rules"):
+def tube_table(summary: FinishedSummary) -> Table:
+    if (tube := summary.tube) is None:
         return Table((), [])
-    spot, life = summary["hot_spot"], summary["life"].get("strain-life", {})
-    computed = {
-        "stress_amplitude": root_stress_amplitude(spot),
-        "strain_amplitude": spot["principal_strain_amplitude"],
-    }
-    if life:
-        computed["cycles"] = life.get("half_life_loop_cycles", life["cycles"])
+    limits = (
+        ("First-yield pressure", tube.first_yield_pressure, "MPa"),
+        ("Limit pressure", tube.limit_pressure, "MPa"),
+        ("Limit torque", tube.limit_torque, "N mm"),
+    )
+    rows = [(name, f"{_size(value)} {unit}") for name, value, unit in limits if value]
+    for name, stress in (
+        ("Residual hoop stress", tube.residual_hoop_stress),
+        ("The same by closed form", tube.closed_form.residual_hoop_stress if tube.closed_form else None),
+    ):
+        if stress:
+            rows.append(
+                (name, f"{_fixed(stress.bore, 1)} MPa at the bore, {_fixed(stress.outside, 1)} MPa outside")
+            )
+    if sizes := tube.corrected_diameters:
+        rows.append(("Diameters at the mean hoop strain", f"{sizes.inner:.5g} and {sizes.outer:.5g} mm"))
+    note = "The closed forms are for perfect plasticity, with a yield stress of {:g} MPa."
+    return Table((), rows, _cell(tube.yield_stress, note.format))
+
+
+def rules_table(summary: FinishedSummary) -> Table:
+    if not summary.notch_rules:
+        return Table((), [])
     rows = [
         (
-            name,
-            _cell(row, "stress_amplitude", lambda value: "" if value is None else _fixed(value, 1)),
-            _cell(
-                row,
-                "strain_amplitude",
-                lambda value: "unbounded" if value is None else _fixed(100 * value, 3),
-            ),
-            _cell(row, "strain_error", percent_text),
-            _cell(row, "cycles", life_text),
+            name if name in summary.notch_rules else name.capitalize(),
+            _fixed(rule.stress_amplitude, 1) if math.isfinite(rule.stress_amplitude) else "",
+            _fixed(100 * rule.strain_amplitude, 3) if math.isfinite(rule.strain_amplitude) else "unbounded",
+            _cell(rule.strain_error, percent_text),
+            _cell(rule.cycles),
         )
-        for name, row in ({"Finite elements": computed} | summary["notch_rules"]).items()
+        for name, rule in summary.notch_comparison().items()
     ]
     header = ("", "Stress amplitude (MPa)", "Strain amplitude (%)", "Strain error", "Strain-life cycles")
-    nominal = summary["response"]["nominal_stress_amplitude"]
     note = (
-        f"The rules are given the finite-element load, {nominal:.1f} MPa in amplitude on the gross section, "
-        "and the material's own stabilised cyclic curve."
+        f"The rules are given the finite-element load, {summary.response.nominal_stress_amplitude:.1f} MPa "
+        "in amplitude on the gross section, and the material's own stabilised cyclic curve."
     )
     return _without_empty_columns(header, rows, note)
 
 
-def criteria_table(summary: Block) -> Table:
-    life, at_depth = summary.get("life", {}), summary.get("critical_distance", {}).get("life", {})
+def criteria_table(summary: FinishedSummary) -> Table:
+    at_depth = (summary.critical_distance.life if summary.critical_distance else None) or {}
+    in_blocks = summary.is_in_blocks
     rows = [
         (
             name,
-            _cell(entry, "repeats_to_failure", life_text),
-            *(_cell(entry, key, life_text) for key in ("cycles", "half_life_loop_cycles", "design_cycles")),
-            _cell(at_depth.get(name, {}), "cycles", life_text),
-            _cell(entry.get("max_damage", {}), "cycles", life_text),
-            "" if entry["parameter"] is None else f"{entry['parameter']:.4g}",
-            normal_text(entry["normal"]) if has_plane(name, entry) else "",
-            f"{entry['r']:.4g}, {entry['z']:.4g}" if summary["run"]["dofs"] else "",
+            *map(
+                _cell, (life.repeats_to_failure, life.cycles, life.half_life_loop_cycles, life.quoted_design)
+            ),
+            _cell(summary.comparable(at_depth.get(name))),
+            _cell(life.max_damage.cycles if life.max_damage else None),
+            _cell(life.parameter, lambda value: f"{value:.4g}" if math.isfinite(value) else ""),
+            normal_text(life.normal) if has_plane(name, life) else "",
+            f"{life.r:.4g}, {life.z:.4g}" if summary.run.dofs else "",
         )
-        for name, entry in life.items()
+        for name, life in summary.life.items()
     ]
-    in_blocks = any("repeats_to_failure" in entry for entry in life.values())
     header = (
-        *("", "Repeats of the blocks", "Cycles of the last block alone" if in_blocks else "Cycles"),
+        *(
+            "",
+            "Repeats of the blocks",
+            "Cycles of the last block alone" if in_blocks else _unit(summary).title(),
+        ),
         *("Half-life loop alone", "Design life", "At the critical distance", "On the most damaged plane"),
         *("Parameter", "Normal (r, z, θ)", "r, z (mm)"),
     )
-    estimates = [f"{name}: {what}" for name, entry in life.items() for what in entry["estimated"]]
+    estimates = [f"{name}: {what}" for name, life in summary.life.items() for what in life.estimated]
     note = f"Constants that the material lacks were estimated. {'; '.join(estimates)}." if estimates else ""
-    if any("half_life_loop_cycles" in entry for entry in life.values()):
-        note = f"The planes, places and parameters are those of the loop at half life. {note}"
+    if any(life.half_life_loop_cycles is not None for life in summary.life.values()):
+        note = f"The parameters and the most damaged planes are those of the assessed loop. {note}"
     return _without_empty_columns(header, rows, note)
 
 
-def probe_table(summary: Block) -> Table:
-    probes = {name: probe for name, probe in summary["probes"].items() if probe.get("life")}
-    criteria = list(summary.get("life", {}))
+def probe_table(summary: FinishedSummary) -> Table:
+    in_blocks = summary.is_in_blocks
     rows = [
-        (
-            name,
-            place_text(probe),
-            *(_cell(probe["life"].get(one, {}), "cycles", life_text) for one in criteria),
-        )
-        for name, probe in probes.items()
+        (name, place_text(probe), *(_cell(summary.comparable(probe.life.get(one))) for one in summary.life))
+        for name, probe in summary.probes.items()
+        if probe.life
     ]
-    return Table(("Probe", "Place", *criteria), rows, "Lives in cycles, if the assessed cycle repeats.")
+    note = (
+        "Lives in repeats of the blocks."
+        if in_blocks
+        else f"Lives in {_unit(summary)}, if the assessed one repeats."
+    )
+    return Table(("Probe", "Place", *summary.life), rows, note)
 
 
-def convergence_tables(summary: Block) -> list[Table]:
-    found: Mapping[str, Any] = summary.get("convergence", {})
-    errors = [
-        (source.title(), *(_cell(found[source], name, percent_text) for name in QUANTITIES))
-        for source in ("mesh", "step", "total")
-        if found.get(source)
+def _unit(summary: FinishedSummary) -> str:
+    return summary.headline.unit if summary.headline else "cycles"
+
+
+def error_table(summary: FinishedSummary) -> Table:
+    rows = [
+        (source.title(), *(_cell(errors.get(name), percent_text) for name in QUANTITIES))
+        for source, errors in (summary.convergence.by_source() if summary.convergence else {}).items()
     ]
-    columns: dict[str, tuple[str, Callable[[Any], str]]] = {
+    note = "The estimated error of this run's values. A positive error is a value that is too high."
+    return _without_empty_columns(("", "Kt", "Root strain", "Life"), rows, note)
+
+
+def finer_runs_table(summary: FinishedSummary) -> Table:
+    columns: dict[str, tuple[str, Callable[[float], str]]] = {
         "mesh_refinement": ("Mesh refinement", "{:g}".format),
         "step_refinement": ("Step refinement", "{:g}".format),
         "increments_per_cycle": ("Increments a cycle", "{:,}".format),
         "dofs": ("Unknowns", "{:,}".format),
         "kt": ("Kt", "{:.4f}".format),
         "root_strain": ("Root strain (%)", lambda strain: f"{100 * strain:.5g}"),
-        "life": ("Life", life_text),
+        "life": ("Life", shown_life),
     }
-    runs = [
+    rows = [
         (
             f"Finer {index}" if index else "This run",
-            *(_cell(run, key, text) for key, (_, text) in columns.items()),
+            *(_cell(run.get(key), text) for key, (_, text) in columns.items()),
         )
-        for index, run in enumerate(found.get("runs", ()))
+        for index, run in enumerate(summary.convergence.runs if summary.convergence else ())
     ]
-    note = "The estimated error of this run's values. A positive error is a value that is too high."
-    return [
-        _without_empty_columns(("", "Kt", "Root strain", "Life"), errors, note),
-        _without_empty_columns(("", *(name for name, _ in columns.values())), runs),
-    ]
+    return _without_empty_columns(("", *(name for name, _ in columns.values())), rows)

@@ -1,0 +1,138 @@
+"""The blocks of a summary that hold lives. Their keys are described in docs/output.md and docs/fatigue.md."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from fe_models.assessment.summary_block import SummaryBlock, always, inline
+from umat_py.fatigue import FatigueSettings
+from umat_py.fatigue.summary import headline, headline_sentence
+from umat_py.materials import Material
+
+
+@dataclass(frozen=True, kw_only=True)
+class Life(SummaryBlock):
+    """One criterion's life at one place. `quoted` and `of_loop` say which of its numbers means what."""
+
+    cycles: float
+    repeats_to_failure: float | None = None
+    design_cycles: float | None = None
+    design_repeats: float | None = None
+    half_life_loop_cycles: float | None = None
+    fatigue_cycles: float | None = None
+    normal: list[float]
+    parameter: float | None = None
+
+    @property
+    def quoted(self) -> float:
+        """The life under the whole load, in the headline's unit."""
+        return self.cycles if self.repeats_to_failure is None else self.repeats_to_failure
+
+    @property
+    def quoted_design(self) -> float | None:
+        return self.design_cycles if self.repeats_to_failure is None else self.design_repeats
+
+    @property
+    def of_loop(self) -> float:
+        """The life if the assessed cycle alone repeats."""
+        return self.cycles if self.half_life_loop_cycles is None else self.half_life_loop_cycles
+
+    def in_blocks(self, last_cycle: "Life") -> Self:
+        """This is the life of a pass through the blocks. `cycles` are those of the last block's cycle."""
+        return replace(
+            self,
+            repeats_to_failure=self.cycles,
+            design_repeats=self.design_cycles,
+            cycles=last_cycle.cycles,
+            design_cycles=last_cycle.design_cycles,
+        )
+
+    def summed(self, cycles: float, design_cycles: float | None) -> Self:
+        """This is the life of the assessed loop, and `cycles` that of all the changing ones."""
+        return replace(self, half_life_loop_cycles=self.cycles, cycles=cycles, design_cycles=design_cycles)
+
+    def ended_at(self, cycle: float) -> Self:
+        """The part fails by its change of shape at `cycle`, unless it has cracked before."""
+        if self.cycles <= cycle:
+            return self
+        return replace(self, fatigue_cycles=self.cycles, cycles=cycle, design_cycles=None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plane(SummaryBlock):
+    cycles: float
+    normal: list[float]
+    beta: float
+    alpha: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class GoverningLife(Life):
+    """The shortest life of all points. `constants` are the criterion's own, such as k."""
+
+    beta: float
+    alpha: float
+    point: int
+    cycles_counted: float
+    estimated: list[str]
+    plane: str
+    rival_planes: list[Plane]
+    max_damage: Plane | None = None
+    r: float | None = None
+    z: float | None = None
+    node: int | None = None
+    position: list[float] | None = None
+    constants: dict[str, Any] = inline(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Headline(SummaryBlock):
+    criterion: str
+    life: float
+    unit: str
+    interval: list[float] | None = always(default=None)
+
+    @classmethod
+    def of(cls, lives: Mapping[str, float], unit: str, material: Material, settings: FatigueSettings) -> Self:
+        """By the first of the criteria. Warns if another gives reason to."""
+        entries = {name: {"cycles": life} for name, life in lives.items()}
+        return cls.from_dict(headline(entries, unit, material, settings))
+
+    def __str__(self) -> str:
+        return headline_sentence(self.to_dict())
+
+
+@dataclass(frozen=True, kw_only=True)
+class CriticalDistanceLife(SummaryBlock):
+    """`life` is None if the length reaches out of the part."""
+
+    length: float
+    method: str
+    life: dict[str, Life] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Damage(SummaryBlock):
+    criterion: str
+    sum: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssessedSteps(SummaryBlock):
+    start: float
+    end: float
+    steps: int
+    points: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeSummary(SummaryBlock):
+    """What `life` finds in a history that is already there."""
+
+    headline: Headline
+    life: dict[str, GoverningLife]
+    critical_distance: CriticalDistanceLife | None = None
+    history: AssessedSteps
+    notes: list[str]
+    files: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)

@@ -1,0 +1,67 @@
+"""Lives in the terminal."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from fe_models.assessment.life_blocks import GoverningLife, Headline, LifeSummary
+from fe_models.cli.console import out, print_table
+from umat_py.wording import shown_life
+
+
+def print_headline(headline: Headline, place: str = "") -> None:
+    out.print(f"Life: {headline}{place}", style="bold green", soft_wrap=True)
+
+
+def normal_cell(life: GoverningLife) -> str:
+    return " ".join(f"{round(part, 2) + 0:5.2f}" for part in life.normal)
+
+
+def print_lives(
+    lives: Mapping[str, GoverningLife],
+    columns: Mapping[str, Sequence[float | None]],
+    cells: Mapping[str, Callable[[GoverningLife], str]],
+    marks_estimates: bool = False,
+) -> None:
+    """A row for each criterion: the `columns` of lives that hold any, and then the other `cells`."""
+    shown = {heading: column for heading, column in columns.items() if any(one is not None for one in column)}
+    rows = [
+        (
+            name + "*" * bool(marks_estimates and life.estimated),
+            *("" if column[row] is None else shown_life(column[row]) for column in shown.values()),
+            *(cell(life) for cell in cells.values()),
+        )
+        for row, (name, life) in enumerate(lives.items())
+    ]
+    print_table("Life by each criterion", ["", *shown, *cells], rows)
+
+
+def print_life(summary: LifeSummary) -> None:
+    lives, headline = summary.life, summary.headline
+    for note in summary.notes:
+        out.print("".join(filter(str.isprintable, note)), soft_wrap=True)
+    at_depth = (summary.critical_distance.life if summary.critical_distance else None) or {}
+    columns: dict[str, list[float | None]] = {
+        headline.unit.title(): [life.cycles for life in lives.values()],
+        "Design": [life.design_cycles for life in lives.values()],
+        "At depth": [at_depth[name].cycles if name in at_depth else None for name in lives],
+    }
+    cells: dict[str, Callable[[GoverningLife], str]] = {
+        "Parameter": lambda life: f"{life.parameter:.4g}",
+        "Normal": normal_cell,
+        "β, α": lambda life: f"{round(life.beta)}°, {round(life.alpha)}°",
+    }
+    out.print()
+    print_lives(lives, columns, cells, marks_estimates=True)
+    if estimated := dict.fromkeys(text for life in lives.values() for text in life.estimated):
+        out.print(f"* Estimated: {'; '.join(estimated)}.", soft_wrap=True)
+    first = lives[headline.criterion]
+    if headline.unit == "repeats":
+        out.print(f"Each repeat of the history holds {first.cycles_counted:,g} counted cycles.")
+    print_headline(headline, _place(first))
+    for path in summary.files.values():
+        out.print(f"Wrote {path}", soft_wrap=True)
+
+
+def _place(life: GoverningLife) -> str:
+    if life.position is not None:
+        return f", at ({', '.join(f'{part:.4g}' for part in life.position)})"
+    return "" if life.r is None else f", at r = {life.r:.4g}, z = {life.z:.4g} mm"
