@@ -27,6 +27,8 @@ from umat_py.materials.base import Material
 from umat_py.schema import Spec
 from umat_py.tensors import Array, mises_stress
 
+# Some programs write the largest float where a point has no value.
+_NO_VALUE = 1e30
 _USUAL_NAMES = {
     "stress": ("stress", "cauchystress", "stresstensor", "stresses", "sigma", "sig", "s"),
     "strain": (
@@ -137,10 +139,10 @@ def _find_fields(step: FieldStep, reading: FieldReading) -> tuple[TensorField, T
     if stress and not reading.strain and not strain_like:
         return stress, None
     kind = "strain" if stress else "stress"
-    wanted = getattr(reading, kind) or kind
+    wanted, listed = getattr(reading, kind) or kind, ", ".join(name[:60] for name in known[:40])
     raise InputError(
         f"{step.origin}: has no {kind} tensor '{wanted[:60]}'{' where the stress is' * bool(stress)}. "
-        f"Name the {'total ' * bool(stress)}{kind} with --{kind}. Its fields are: {', '.join(known[:40])}."
+        f"Name the {'total ' * bool(stress)}{kind} with --{kind}. Its fields are: {listed or 'none'}."
     )
 
 
@@ -167,8 +169,8 @@ def _values(step: FieldStep, field: TensorField, earlier: list[Array]) -> Array:
         raw = np.zeros(len(columns[0])) if name is None else data[name]
         with np.errstate(invalid="ignore"):
             values = np.asarray(raw, dtype=float).reshape(len(raw), -1 if len(raw) else 1)
-        if not np.isfinite(values).all():
-            index = int(np.argmin(np.isfinite(values).all(axis=1)))
+        if not (is_number := (np.abs(values) < _NO_VALUE).all(axis=1)).all():
+            index = int(is_number.argmin())
             where = f"{'cell' if field.at_cells else 'point'} {index}"
             if step.mesh.node_numbers is not None:
                 where = f"node {step.mesh.node_numbers[index]}"

@@ -164,7 +164,10 @@ class _Cells:
         faces = self._face_streams(cells) if "faces" in self._arrays else self._shared_faces(cells)
         points = _split(self.connectivity, self.sizes)
         for cell in cells:
-            if not faces[cell] or not np.isin(np.concatenate(faces[cell]), points[cell]).all():
+            if (
+                min(map(len, faces[cell]), default=0) < 3
+                or not np.isin(np.concatenate(faces[cell]), points[cell]).all()
+            ):
                 raise ValueError(f"the faces of polyhedron {cell} do not fit its points")
         return faces
 
