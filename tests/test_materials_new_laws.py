@@ -29,15 +29,15 @@ def test_a_law_needs_its_module_its_twin_and_one_line(tmp_path):
     (parts / "__init__.py").write_text(registry, "utf-8")
 
     shutil.copy(LAWS / "checks.py", tmp_path)
-    # Unoptimised code compiles in half the time.
-    settings = {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)]), "NUMBA_OPT": "0"}
+    settings = {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)])}
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "checks.py"],
+        [sys.executable, "-m", "pytest", "-q", "--durations=5", "checks.py"],
         cwd=tmp_path,
         env=os.environ | settings | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_ADDOPTS": ""},
         capture_output=True,
         text=True,
     )
+    print(done.stdout)
     assert done.returncode == 0, done.stdout + done.stderr
 
 

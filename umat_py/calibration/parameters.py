@@ -83,7 +83,7 @@ class Form:
         parts += [(Memory, "")] * self.memory + [(NonProportional, "_np")] * self.nonproportional
         return parts + [(NAMED_LAWS[name], f"_{name}") for name in self.laws]
 
-    def named_laws(self, family: type[Part]) -> list[str]:
+    def named_laws(self, family: type) -> list[str]:
         return [name for name in self.laws if issubclass(NAMED_LAWS[name], family)]
 
     @property

@@ -144,8 +144,8 @@ def _best_reading(
 def _best_start(form: Form, scales: Scales, records: Sequence[Record]) -> tuple[float, Values]:
     """The starts compete on few samples and on the model's cheap parts; the rest is brought in after."""
     axial = [record for record in records if record.shear_strain is None]
-    plain = replace(form, memory=False, ohno_wang=False, nonproportional=form.nonproportional and not axial)
-    rough = _problem(plain, scales, axial or records, _ROUGH_SAMPLES, _ROUGH_STEP)
+    cheap = replace(form, memory=False, ohno_wang=False, nonproportional=form.nonproportional and not axial)
+    rough = _problem(cheap, scales, axial or records, _ROUGH_SAMPLES, _ROUGH_STEP)
     tried = sorted(
         (rough.solve(start, 1e-3, 10) for start in form.starts(scales)), key=lambda found: found[0]
     )
@@ -155,16 +155,16 @@ def _best_start(form: Form, scales: Scales, records: Sequence[Record]) -> tuple[
             values | {f"Q_max{k}": values[f"Q{k}"] for k in range(1, form.isotropic + 1)}
             for values in leaders
         ]
-    if plain != form or len(axial) not in (0, len(records)):
+    if cheap != form or len(axial) not in (0, len(records)):
         rough = _problem(form, scales, records, _ROUGH_SAMPLES, _ROUGH_STEP)
     return min((rough.solve(values, 1e-4, 40) for values in leaders), key=lambda found: found[0])[:2]
 
 
 def _form_for_stabilised(form: Form, records: Sequence[Record]) -> Form:
     """Stabilised loops alone show the size of the elastic range, but not how it came about."""
-    if (named := form.named_laws(IsotropicLaw)) and any(record.is_stabilised for record in records):
+    if form.laws and any(record.is_stabilised for record in records):
         raise InputError(
-            f"The hardening law '{named[0]}' cannot be fitted to stabilised loops. "
+            f"The hardening law '{form.laws[0]}' cannot be fitted to stabilised loops. "
             "Give records that start from rest."
         )
     if not form.isotropic or not all(record.is_stabilised for record in records):

@@ -64,7 +64,7 @@ def loop_tips(strain: Array, stress: Array) -> Indices:
 
 
 def _load_drops(strain: Array, stress: Array, swings: Indices, signs: Array) -> NDArray[np.bool_]:
-    """Which legs, before, between and after the swings, are the load drops of serrated flow.
+    """Which runs, before, between and after the swings, are the load drops of serrated flow.
 
     The stress falls but keeps its sign. The strain runs on, or it recoils: abruptly, or by little
     against the record's loops while the flow moves on.
@@ -75,7 +75,7 @@ def _load_drops(strain: Array, stress: Array, swings: Indices, signs: Array) -> 
     followed = np.append(signs, -signs[-1]) * (strain[end] - strain[start])
     rate = np.abs(stress[end] - stress[start]) / np.maximum(end - start, 1)
     is_abrupt = (end - start <= 2) & (np.percentile(end - start, 75) >= 5)
-    # Beyond the first loading, the largest leg is a branch of the largest loop.
+    # Beyond the first loading, the largest run is a branch of the largest loop.
     reversed_range = followed[1:][stress[start[1:]] * stress[end[1:]] < 0].max(initial=0)
     is_small = followed < 0.15 * reversed_range
     advance = np.abs(strain[start[2:]] - strain[start[:-2]])

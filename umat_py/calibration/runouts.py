@@ -59,7 +59,7 @@ def find_runouts(
     """`stated` marks the run-outs by --runout, which settles the rows that the table leaves in doubt."""
     table = columns.table
     ran_out = np.zeros(len(table), dtype=bool)
-    doubts: list[tuple[str, int]] = []
+    unclear: list[tuple[str, int]] = []
     is_long = lives >= min(lives.max() / 3, 2e6)
     for row, mark in enumerate(marks):
         said = True if re.search("[>≥+]", mark) else _says(mark)
@@ -70,7 +70,7 @@ def find_runouts(
             )
             said = True
         if said is None and mark:
-            doubts.append((life_column, row))
+            unclear.append((life_column, row))
         ran_out[row] = bool(said)
     for name, kind in _kinds(columns, life_column).items():
         cells = [cell.lower() for cell in table.texts(name)]
@@ -80,10 +80,10 @@ def find_runouts(
         else:
             marked, unknown = _words(cells, kind, is_long)
             ran_out |= marked
-            doubts += [(name, int(row)) for row in np.flatnonzero(unknown)]
+            unclear += [(name, int(row)) for row in np.flatnonzero(unknown)]
     if stated is not None:
         return ran_out | stated
-    for name, row in doubts:
+    for name, row in unclear:
         if not ran_out[row]:
             cell = table.texts(name)[row]
             flags = f" If the column holds yes or no, give --column 'runout={name}' or 'failed={name}'."

@@ -1,6 +1,7 @@
 """Mises plasticity composed from backstresses and isotropic terms."""
 
 import math
+import weakref
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import lru_cache
@@ -97,11 +98,11 @@ class Chaboche(Material):
 
     @property
     def _assembly(self) -> "_Assembly":
-        # Hashing a material costs as much as updating a hundred points, so identity is tried first.
-        material, assembly = _latest[0]
-        if material is not self:
-            _latest[0] = _, assembly = self, _assemble(self)
-        return assembly
+        found = _assemblies.get(id(self))
+        if found is None:
+            found = _assemblies[id(self)] = _assemble(self)
+            weakref.finalize(self, _assemblies.pop, id(self), None)
+        return found
 
     @property
     def props(self) -> Array:
@@ -148,10 +149,11 @@ class _Assembly(NamedTuple):
     constants: Constants
 
 
-_latest: list[tuple[Any, Any]] = [(None, None)]
+# By the material's identity: hashing it costs as much as updating a hundred points, and an attribute would
+# be carried into a changed copy.
+_assemblies: dict[int, _Assembly] = {}
 
 
-@lru_cache(maxsize=64)
 def _assemble(material: Chaboche) -> _Assembly:
     kinematic = [term if isinstance(term, Part) else term.part() for term in material.backstresses]
     parts = (*kinematic, *_isotropic_parts(material))

@@ -10,7 +10,7 @@ import numpy as np
 
 from umat_py.materials import parts as registry
 from umat_py.materials.parts import LAWS, Part
-from umat_py.materials.voigt import point_kernel
+from umat_py.materials.voigt import pasted_kernel, point_kernel
 from umat_py.tensors import Array
 
 # Columns of a part's row: its law's number, the start of its state in STATEV, and its first constant.
@@ -52,7 +52,8 @@ def _by_law(function: str, arguments: str, otherwise: str) -> Any:
             lines += [f"    if law == {law.number}.0:", f"        return {name}({constants}{arguments})"]
     lines += [f"    return {otherwise}"]
     exec(compile("\n".join(lines), registry.__file__, "exec"), _FUNCTIONS)
-    return point_kernel(_FUNCTIONS[function])
+    has_one_caller = function != "factors"
+    return (pasted_kernel if has_one_caller else point_kernel)(_FUNCTIONS[function])
 
 
 part_hardening = _by_law("hardening", "statev, i, at, dp", "0.0, 0.0")

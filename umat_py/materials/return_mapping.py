@@ -27,10 +27,10 @@ from umat_py.materials.voigt import (
     add,
     add_pressure,
     add_to_tangent,
-    batch_kernel,
     deviator,
     dot,
     mises_stress,
+    pasted_kernel,
     point_kernel,
     scale,
     set_tangent,
@@ -162,7 +162,7 @@ def plastic_tangent(
             add_to_tangent(tangent, i, effect, scale(3 * G / trial_size, across(X, trial_flow)))
 
 
-@point_kernel
+@pasted_kernel
 def update_point(c: Constants, old: Points, increment: Array, new: Points, tangent: Array, i: int) -> bool:
     old_stress, old_strain, old_statev = old
     new_stress, new_strain, new_statev = new
@@ -193,7 +193,7 @@ def update_point(c: Constants, old: Points, increment: Array, new: Points, tange
     return dp >= 0
 
 
-@batch_kernel
+@kernel(_nrt=False, fastmath={"contract"})
 def update_points(
     c: Constants, old: Points, increment: Array, new: Points, tangent: Array, start: int, stop: int
 ) -> int:

@@ -24,6 +24,8 @@ point_kernel = kernel(
     fastmath={"contract"},
     cache=False,
 )
+# For a function with one caller: numba pastes it in, which spares optimising it alone and then again.
+pasted_kernel = kernel(_nrt=False, inline="always", fastmath={"contract"}, cache=False)
 inner_kernel = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, cache=False)
 batch_kernel = kernel(_nrt=False)
 
