@@ -1,11 +1,8 @@
 """Compile with numba, cached on disk."""
 
-import hashlib
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,6 +10,7 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 
 from umat_py.caches import redirect_matplotlib_cache, spare_cache_folder
+from umat_py.source_digest import closure_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,17 +23,16 @@ signed: Any = np.int64
 
 
 def kernel(**options: Any) -> Callable[[Function], Function]:
-    """`numba.njit` with a cache that also goes stale when a kernel imported by name changes."""
+    """`numba.njit` with a cache that goes stale when the kernel's module, or one that it imports, changes."""
 
     def compile_lazily(function: Function) -> Function:
-        dispatcher = numba.njit(**{"nogil": True, "error_model": "numpy", **options, "cache": False})(
-            function
-        )
+        jit = numba.njit(**{"nogil": True, "error_model": "numpy", **options, "cache": False})
+        dispatcher = jit(function)
         if options.get("cache", True) and isinstance(dispatcher, Dispatcher):
             _enable_caching(dispatcher)
-        index = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
-        if index is not None:
-            index._source_stamp = tuple(_digest(name) for name in sorted(_source_files(function, set())))
+            if not _watch_sources(dispatcher):
+                # numba's own check would miss a change in another file, so go without a cache.
+                dispatcher = jit(function)
         return cast(Function, dispatcher)
 
     return compile_lazily
@@ -55,22 +52,39 @@ def _enable_caching(dispatcher: Dispatcher) -> None:
         settings.CACHE_DIR = usual
 
 
-def is_cached(compiled: Any) -> bool:
-    """Whether a kernel can be called without compiling it first."""
-    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-    return index is None or bool(compiled.signatures or index._load_index())
+def _watch_sources(dispatcher: Dispatcher) -> bool:
+    """Stamp the cache's index with all of the kernel's sources. False if numba's private names have moved."""
+    index: Any = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
+    if not (_uses(index, "_load_index", "_source_stamp") and _uses(index, "_save_index", "_source_stamp")):
+        return False
+    try:
+        index._source_stamp = tuple(sorted(map(closure_digest, _kernel_files(dispatcher.py_func, set()))))
+    except OSError:  # The sources are not files, as in a notebook.
+        return False
+    load_index = index._load_index
+
+    def load_or_discard() -> Any:
+        # numba unpickles the argument types before it looks at the stamp, and an old one may be gone.
+        try:
+            return load_index()
+        except Exception:
+            return {}
+
+    index._load_index = load_or_discard
+    return True
 
 
-def _source_files(function: Callable[..., Any], found: set[str]) -> set[str]:
+def _uses(instance: Any, method: str, attribute: str) -> bool:
+    code = getattr(getattr(instance, method, None), "__code__", None)
+    return code is not None and attribute in code.co_names
+
+
+def _kernel_files(function: Callable[..., Any], found: set[str]) -> set[str]:
+    """The function's file and those of the kernels that it can name, which may be of other packages."""
     name = inspect.getfile(function)
     if name not in found:
         found.add(name)
         for value in list(function.__globals__.values()):
             if isinstance(value, Dispatcher):
-                _source_files(value.py_func, found)
+                _kernel_files(value.py_func, found)
     return found
-
-
-@cache
-def _digest(name: str) -> str:
-    return hashlib.sha256(Path(name).read_bytes()).hexdigest()
