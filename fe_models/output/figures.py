@@ -15,6 +15,7 @@ from fe_models.output.rule_plots import rules_figure
 from fe_models.specimens.model import Mesh
 from fe_models.storage.run_data import RunData
 from umat_py.errors import InputError, collect_warnings, suggest
+from umat_py.fatigue.criteria import criterion_named
 from umat_py.fatigue.curves import LONGEST_LIFE
 from umat_py.fatigue.miner import MinerSum
 from umat_py.fatigue.plots import damage_figure
@@ -62,6 +63,7 @@ def plot_life_field(run: RunData, criterion: str | None = None) -> Figure:
     mesh, name, unit = _mesh(run), _criterion(run, criterion), run.life_field_unit
     when = f"cycle {run.assessed_cycle:,}" if run.record.mission_nodes is None else "the whole load"
     if name not in run.life_field:
+        criterion_named(name)
         raise InputError(f"'{name}' counts no sequence of loads, so it has no field of life here.")
     lives = {key: np.log10(np.maximum(one.cycles, 1 / LONGEST_LIFE)) for key, one in run.life_field.items()}
     shown = lives if _is_plain(run) and criterion is None else {name: lives[name]}

@@ -17,11 +17,12 @@ from fe_models.storage.hdf5 import RESULTS_FILE, read_results
 from fe_models.storage.material import stored_material
 from umat_py.errors import InputError, collect_warnings
 from umat_py.fatigue import CriticalPlane, FatigueSettings, Nominal, assess
+from umat_py.fatigue.criteria import is_known
 from umat_py.fatigue.miner import MinerSum
+from umat_py.fatigue.settings import stored_settings
 from umat_py.history import History
 from umat_py.io.files import to_jsonable
 from umat_py.materials import Material
-from umat_py.schema import validate
 from umat_py.tensors import Array
 
 _NODES_AT_ONCE = 2000
@@ -108,7 +109,7 @@ class RunData:
 
     @property
     def fatigue(self) -> FatigueSettings:
-        return validate(FatigueSettings, self.case.get("fatigue", {}), place="fatigue")
+        return stored_settings(self.case.get("fatigue", {}))
 
     def nominal(self, material: Material | None = None) -> Nominal | None:
         """The assessed cycle's nominal load, if it is axial."""
@@ -125,7 +126,7 @@ class RunData:
 
         It is that of a pass through the blocks if they repeat, and else that of the assessed cycle.
         """
-        record, criteria = self.record, list(self.lives)
+        record, criteria = self.record, list(filter(is_known, self.lives))
         nodes = record.mission_nodes or record.assessed_nodes
         if nodes is None or not criteria:
             return {}
