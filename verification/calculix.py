@@ -17,22 +17,39 @@ WEDGES = 180
 
 
 class Answer(NamedTuple):
-    """Per increment: the axial force, and the radial displacement of the outermost node at z = 0."""
+    """Per increment: the axial force, u_r of the outermost node at z = 0, and the root's axial strain.
+
+    `step` counts from 0. A step has more increments than it was given if CalculiX had to cut some.
+    """
 
     force: np.ndarray
     radial_displacement: np.ndarray
+    root_strain: np.ndarray
+    step: np.ndarray
     seconds: float
+
+
+def root_gauge(mesh):
+    """The middle node of the outline's edge at the root. Its u_z over its z is the root's axial strain."""
+    edges = mesh.cells[:, [[0, 1, 4], [1, 2, 5], [2, 3, 6], [3, 0, 7]]].reshape(-1, 3)
+    middles = edges[(edges[:, :2] == _outermost(mesh)).any(axis=1), 2]
+    on_outline = middles[np.bincount(edges[:, 2])[middles] == 1]
+    return on_outline[mesh.nodes[on_outline, 1].argmax()]
+
+
+def _outermost(mesh):
+    bottom = np.unique(mesh.boundaries["symmetry"])
+    return bottom[mesh.nodes[bottom, 0].argmax()]
 
 
 def solve(folder, mesh, material, steps, threads=1):
     """Each step is a ramp: (increments, grip displacement or None, inner pressure or None)."""
     write_mesh(mesh, folder / "mesh.inp")
-    bottom = np.unique(mesh.boundaries["symmetry"])
-    outermost = bottom[mesh.nodes[bottom, 0].argmax()] + 1
+    outermost, gauge = _outermost(mesh), root_gauge(mesh)
     hardening = sum(term["H"] for term in material.get("isotropic", ()))
     lines = [
         "*INCLUDE, INPUT=mesh.inp",
-        f"*NSET, NSET=outermost\n{outermost}",
+        f"*NSET, NSET=outermost\n{outermost + 1}\n*NSET, NSET=gauge\n{gauge + 1}",
         f"*MATERIAL, NAME=steel\n*ELASTIC\n{material['E']}, {material['nu']}",
         f"*PLASTIC\n{material['yield_stress']}, 0\n{material['yield_stress'] + 10 * hardening}, 10",
         "*SOLID SECTION, ELSET=specimen, MATERIAL=steel",
@@ -45,7 +62,8 @@ def solve(folder, mesh, material, steps, threads=1):
         if pressure is not None:
             faces = np.argwhere(np.isin(mesh.cells[:, 4:], mesh.boundaries["inner_pressure"][:, 2])) + 1
             lines += ["*DLOAD", *(f"{cell}, P{side}, {pressure:.12g}" for cell, side in faces)]
-        lines.append("*NODE PRINT, NSET=grip, TOTALS=ONLY\nRF\n*NODE PRINT, NSET=outermost\nU\n*END STEP")
+        lines.append("*NODE PRINT, NSET=grip, TOTALS=ONLY\nRF\n*NODE PRINT, NSET=outermost\nU")
+        lines.append("*NODE PRINT, NSET=gauge\nU\n*END STEP")
     (folder / "job.inp").write_text("\n".join(lines) + "\n")
 
     start = time.perf_counter()
@@ -56,5 +74,9 @@ def solve(folder, mesh, material, steps, threads=1):
         raise RuntimeError(f"CalculiX failed:\n{done.stdout[-2000:]}")
     printed = (folder / "job.dat").read_text()
     force = [WEDGES * float(found) for found in re.findall(r"total force.*\n\s*\S+\s+(\S+)", printed)]
-    radial = [float(found) for found in re.findall(r"displacements.*\n\s*\S+\s+(\S+)", printed)]
-    return Answer(np.array(force), np.array(radial), seconds)
+    radial = re.findall(r"displacements.*OUTERMOST.*\n\s*\S+\s+(\S+)", printed)
+    times, axial = np.array(
+        re.findall(r"displacements.*GAUGE.* (\S+)\n\s*\S+\s+\S+\s+(\S+)", printed), float
+    ).T
+    step = np.cumsum([count for count, _, _ in steps]).searchsorted(times - 1e-4)
+    return Answer(np.array(force), np.array(radial, float), axial / mesh.nodes[gauge, 1], step, seconds)

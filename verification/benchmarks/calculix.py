@@ -8,7 +8,7 @@ import numpy as np
 import fe_models
 from fe_models.specimens import build_specimen
 from verification import calculix
-from verification.benchmarks.timing import Row
+from verification.benchmarks.timing import LeftOutError, Row
 from verification.cases import bar, plastic
 
 MATERIAL, BAR = plastic(200, H=2000), bar()
@@ -16,14 +16,22 @@ GAUGE_STRAIN = 0.002
 REFINEMENTS = (1.17, 2.2)
 
 
-def ours(refinement, cycles, increments_per_cycle):
+def case(refinement, cycles, increments_per_cycle):
     swing = [GAUGE_STRAIN, -GAUGE_STRAIN, GAUGE_STRAIN]
-    return fe_models.run({
+    return {
         "material": MATERIAL,
         "specimen": BAR,
         "loading": {"cycles": cycles, "axial": {"control": "gauge-strain", "points": swing}},
         "solver": {"increments_per_cycle": increments_per_cycle, "mesh_refinement": refinement},
-    })  # fmt: skip
+    }
+
+
+def ours(*size):
+    return fe_models.run(case(*size))
+
+
+def our_best(*size):
+    return min((ours(*size) for _ in range(5)), key=lambda run: run.summary["run"]["solve_seconds"])
 
 
 def theirs(refinement, cycles, increments_per_cycle, threads=1):
@@ -32,6 +40,11 @@ def theirs(refinement, cycles, increments_per_cycle, threads=1):
     steps = [(half // 2, peak, None), *[(half, -peak, None), (half, peak, None)] * cycles]
     with tempfile.TemporaryDirectory() as folder:
         return calculix.solve(Path(folder), specimen.mesh, MATERIAL, steps, threads)
+
+
+def require_calculix():
+    if not calculix.PROGRAM:
+        raise LeftOutError("CalculiX's `ccx` is not on the path")
 
 
 def force_difference(result, answer):
@@ -43,10 +56,11 @@ def force_difference(result, answer):
 
 
 def run(quick=False):
+    require_calculix()
     rows = []
     for refinement in (0.5,) if quick else REFINEMENTS:
         size = (refinement, 1 if quick else 2, 40)
-        result = min((ours(*size) for _ in range(4)), key=lambda run: run.summary["run"]["solve_seconds"])
+        result = our_best(*size)
         answer, solved = theirs(*size, threads=2), result.summary["run"]
         task = f"Notched bar, {solved['dofs']:,} unknowns, {len(answer.force)} increments"
         accuracy = f"forces within {100 * force_difference(result, answer):.2g} %"

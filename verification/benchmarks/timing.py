@@ -9,6 +9,10 @@ import time
 from typing import NamedTuple
 
 
+class LeftOutError(Exception):
+    """Why a benchmark cannot be run here."""
+
+
 class Row(NamedTuple):
     task: str
     seconds: float
@@ -27,12 +31,17 @@ def best_of(repeats, function):
     return min(times), result
 
 
-def run_command(arguments, environment=None):
-    """Run `umat-py run ... --json` in a new process. Gives its summary, wall time and peak memory in MiB."""
+def run_command(arguments, environment=None, tree=None):
+    """Run `umat-py run ... --json` in a new process. Gives its summary, wall time and peak memory in MiB.
+
+    The process imports the packages from the folder `tree`, if one is given.
+    """
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as printed:
         command = [sys.executable, "-m", "fe_models.cli", "run", *arguments, "-o", folder, "--json"]
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=printed, stderr=subprocess.DEVNULL, env=environment)
+        process = subprocess.Popen(
+            command, stdout=printed, stderr=subprocess.DEVNULL, env=environment, cwd=tree
+        )
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - start, status
         printed.seek(0)
