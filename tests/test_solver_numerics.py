@@ -7,11 +7,14 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from fe_models.cycling.jumping import _scalar_columns
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.increments import automatic_times, fixed_times
 from fe_models.solver.kinematics.small_strain import SmallStrain
+from fe_models.solver.linear import scheduling
 from fe_models.solver.linear.cholesky import Cholesky
 from fe_models.solver.model import Detail
+from fe_models.solver.state import MaterialPoints, RemotePoint, StructureState, Vector
 from fe_models.solver.structure import Structure
 from fe_models.solver.system import Formulation, System
 from fe_models.specimens import Mesh, build_specimen, shape_functions
@@ -67,6 +70,56 @@ def test_factorisation_matches_a_dense_solve(mesh, threads, channels, prescribed
     expected = np.linalg.solve(assembled(system.kinematics, matrices).toarray()[free, free], load)
     assert cholesky.solve(factor, load) == pytest.approx(expected, abs=1e-4 * np.abs(expected).max())
     assert cholesky.factorise(-matrices) is None
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("has_room", [True, False])
+def test_a_factor_is_the_same_whatever_was_factorised_before(mesh, threads, has_room, monkeypatch):
+    """Patches that stay elastic are condensed once and kept, as far as there is room for them."""
+    if not has_room:
+        monkeypatch.setattr(scheduling, "_LEAST_CONDENSED_LENGTH", 0)
+        monkeypatch.setattr(scheduling, "_CONDENSED_SHARE", 0.05)
+    system = System(Discretisation(mesh), TWISTED)
+    elastic = cell_matrices(system, np.tile(STIFFNESS, (system.n_points, 1, 1))).copy()
+    other, free = cell_matrices(system, random_tangents(system, 5)), slice(system.n_free)
+    load, height = np.random.default_rng(6).normal(size=system.n_free), mesh.nodes[mesh.cells, 1].mean(axis=1)
+
+    def primed():
+        cholesky = Cholesky(
+            system.discretisation.tree, system.kinematics.cell_unknowns, system.n_free, threads
+        )
+        return cholesky, cholesky.factorise(elastic).nbytes
+
+    cholesky, full_size = primed()
+    for share in (0.05, 0.5, 0.2, 0.0):
+        is_changed = (height < np.quantile(height, share))[:, None, None]
+        assert cholesky.factorise(np.where(height[:, None, None] > 3, -other, elastic)) is None
+        matrices, fresh = np.where(is_changed, other, elastic), primed()[0]
+        for _ in range(2):
+            factor = cholesky.factorise(matrices)
+            solution = cholesky.solve(factor, load)
+            assert np.array_equal(solution, fresh.solve(fresh.factorise(matrices), load))
+        expected = splu(assembled(system.kinematics, matrices)[free, free]).solve(load)
+        assert solution == pytest.approx(expected, abs=1e-4 * np.abs(expected).max())
+        assert factor.nbytes < full_size
+
+
+def test_a_residual_that_is_not_a_number_is_never_in_balance(mesh):
+    kinematics = System(Discretisation(mesh), PULLED).kinematics
+    residual = np.zeros(kinematics.n_free)
+    residual[7] = np.nan
+    assert np.isnan(kinematics.out_of_balance(residual)[1])
+
+
+def test_unnamed_variables_are_told_apart_at_the_gauss_points():
+    """In the remote bar the second variable only grows. At the Gauss points it is a tensor's component."""
+
+    def points(kind, statev):
+        return kind(np.zeros((len(statev), 6)), np.zeros((len(statev), 6)), np.array(statev))
+
+    gauss, nothing = points(MaterialPoints, [[1.0, 1.0], [2.0, -1.0]]), Vector(np.zeros(1))
+    state = StructureState(points(RemotePoint, [[1.0, 1.0]]), gauss, gauss, nothing, nothing, nothing)
+    assert _scalar_columns(state, state, SimpleNamespace(layout={})).tolist() == [True, False]
 
 
 def test_fill_does_not_depend_on_the_numbering(mesh):

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fe_models.solver.state import MaterialPoints, ModelState, combine, largest, matching_parts
+from fe_models.solver.state import ModelState, combine, largest, matching_parts
 from umat_py.history import History
 from umat_py.materials.base import Material
 from umat_py.tensors import Array
@@ -181,14 +181,14 @@ def _squared(a: ModelState, material: Material) -> float:
 
 def _scalar_columns(state: ModelState, slope: ModelState, material: Material) -> NDArray[np.bool_]:
     """Which state variables are scalars. Of a user's unnamed ones, those that only ever accumulate are."""
-    for points, change in matching_parts(state, slope):
-        if isinstance(points, MaterialPoints) and isinstance(change, MaterialPoints):
-            columns = (points.statev.min(axis=0) >= 0) & (change.statev.min(axis=0) >= 0)
-            for start, size, kind in material.layout.values():
-                if kind != "other":
-                    columns[start : start + size] = kind == "scalar"
-            return columns
-    return np.zeros(0, dtype=bool)
+    points, change = state.bulk_points(), slope.bulk_points()
+    if points is None or change is None:
+        return np.zeros(0, dtype=bool)
+    columns = (points.statev.min(axis=0) >= 0) & (change.statev.min(axis=0) >= 0)
+    for start, size, kind in material.layout.values():
+        if kind != "other":
+            columns[start : start + size] = kind == "scalar"
+    return columns
 
 
 def _rounded_jump(length: float) -> int:

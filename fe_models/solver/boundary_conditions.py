@@ -60,19 +60,22 @@ class BoundaryConditions:
         self.system = system = System(discretisation, channels, prescribed, formulation)
         self._grip = system.kinematics.grip
         self.forces, self.displacements = np.zeros((2, len(pairs), system.size))
-        self._pressure_forces = np.zeros((len(pairs), system.size))
+        pressure_forces = np.zeros((len(pairs), system.size))
         for row, (channel, control) in enumerate(pairs):
             if channel in RESPONSES:
                 driven = self.displacements if control in MOVES_THE_GRIP else self.forces
                 driven[row, self._grip[channel]] = specimen.grip_direction * grip_scale(specimen, control)
             else:
-                self.forces[row] = self._pressure_forces[row] = self._pressure(channel)
+                self.forces[row] = pressure_forces[row] = self._pressure(channel)
+        self._grip_unknowns = np.array(list(self._grip.values()), dtype=np.int64)
+        self._thrust = pressure_forces[:, self._grip_unknowns]
+        self._grip_per_travel = grip_scale(specimen, "displacement")
         self.response_names = tuple(name for channel in self._grip for name in RESPONSES[channel])
 
     def load(self, values: Array) -> Load:
         """The external forces at these values of the channels."""
         pairs = zip(self.channels, values.tolist(), strict=True)
-        return Load(values @ self.forces, {name: value for name, value in pairs if name not in RESPONSES})
+        return Load(values.dot(self.forces), {name: value for name, value in pairs if name not in RESPONSES})
 
     def _pressure(self, channel: str) -> Array:
         specimen, system = self.specimen, self.system
@@ -112,7 +115,7 @@ class BoundaryConditions:
 
     def response(self, displacement: Array, internal_force: Array, load: Array) -> Array:
         """What the machine reads, by `response_names`: its own force leaves out the pressure's thrust."""
-        unknowns = list(self._grip.values())
-        force = internal_force[unknowns] - load @ self._pressure_forces[:, unknowns]
-        travel = displacement[unknowns] / grip_scale(self.specimen, "displacement")
-        return self.specimen.grip_direction * np.column_stack([force, travel]).ravel()
+        response = np.empty(2 * len(self._grip_unknowns))
+        response[0::2] = internal_force[self._grip_unknowns] - load.dot(self._thrust)
+        response[1::2] = displacement[self._grip_unknowns] / self._grip_per_travel
+        return self.specimen.grip_direction * response

@@ -1,12 +1,14 @@
 """Equilibrium of one increment: Newton's method, with a line search and BFGS between factorisations."""
 
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.linalg.blas import daxpy, ddot
 
 from fe_models.solver.kinematics.base import Load
 from fe_models.solver.linear.base import Factor
-from fe_models.solver.state import largest
+from fe_models.solver.state import largest_finite
 from fe_models.solver.system import System
 from umat_py.materials.base import Increment, Material, State
 from umat_py.tensors import Array
@@ -119,18 +121,18 @@ class Equilibrium:
             return None
         (force, residual), previous_error = found, np.inf
         # Unloading to zero stress must not shrink the yardstick to nothing.
-        least_stress = max(largest(old.stress), 1e-6 * self._material.E)
+        least_stress = max(largest_finite(old.stress), 1e-6 * self._material.E)
         secants: list[_Secant] = []
         for _ in range(settings.max_iterations):
             worst, overall = kinematics.out_of_balance(residual)
+            if not math.isfinite(overall):
+                return None
             error = max(worst / settings.worst_tolerance, overall / settings.mean_tolerance)
-            error /= max(largest(new.stress), least_stress)
+            error /= max(largest_finite(new.stress), least_stress)
             if error <= 1:
                 return NewtonResult(increment, new, force, factor)
-            if not np.isfinite(error):
-                return None
             if renew or factor is None:
-                if largest(self._strain) > settings.max_strain_increment:
+                if largest_finite(self._strain) > settings.max_strain_increment:
                     return None
                 factor = self._system.factorise(start + increment, new.stress, self._tangent, self._elastic)
                 secants, renew = [], settings.patience == 0
@@ -139,12 +141,11 @@ class Equilibrium:
             direction, previous_error = _bfgs_direction(control, factor, secants, residual), error
 
             # Shorten the step while it overshoots the least energy along the direction.
-            slope, length = float(direction @ residual), 1.0
+            slope, length = ddot(direction, residual), 1.0
             for _ in range(MAX_LINE_SEARCHES):
-                trial = increment.copy()
-                trial[free] += length * direction
+                trial = daxpy(direction, increment.copy(), len(direction), length)
                 found = forces(trial, renew)
-                end_slope = -np.inf if found is None else float(direction @ found[1])
+                end_slope = -np.inf if found is None else ddot(direction, found[1])
                 if found is not None and end_slope >= -0.5 * slope:
                     break
                 length *= max(0.1, slope / (slope - end_slope))
@@ -159,11 +160,12 @@ class Equilibrium:
 
 def _bfgs_direction(control: Control, factor: Factor, secants: list[_Secant], residual: Array) -> Array:
     """The two-loop recursion around the factorised stiffness."""
-    weights = []
+    weights, size = [], len(residual)
+    residual = residual.copy() if secants else residual
     for step, change, scale in reversed(secants):
-        weights.append(scale * (step @ residual))
-        residual = residual - weights[-1] * change
+        weights.append(scale * ddot(step, residual))
+        residual = daxpy(change, residual, size, -weights[-1])
     direction = control.correction(factor, residual)
     for step, change, scale in secants:
-        direction += (weights.pop() - scale * (change @ direction)) * step
+        direction = daxpy(step, direction, size, weights.pop() - scale * ddot(change, direction))
     return direction

@@ -1,8 +1,9 @@
 """The first guess of each increment, and the factorisation to start from."""
 
+import math
 from typing import NamedTuple
 
-import numpy as np
+from scipy.linalg.blas import daxpy
 
 from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.equilibrium import FIRST_PASS, REPEATED_PASS, Guess
@@ -16,10 +17,14 @@ INCREMENT_MEMORY_BYTES = 2**27
 
 
 class ConvergedIncrement(NamedTuple):
-    """An increment that converged: the change in the load channels and in the unknowns."""
+    """An increment that converged: the change in the load channels and in the unknowns.
+
+    `surface` is the part of the surface points' strain increment that their traction decided.
+    """
 
     load: Array
     displacement: Array
+    surface: Array
     factor: Factor | None
 
 
@@ -30,7 +35,7 @@ class Predictor:
     """
 
     def __init__(self, conditions: BoundaryConditions, strain_per_load: Array):
-        self._conditions, self._metric = conditions, strain_per_load**2
+        self._conditions, self._metric = conditions, (strain_per_load**2).tolist()
         self.forget()
 
     def forget(self) -> None:
@@ -43,7 +48,8 @@ class Predictor:
         if path is not self._path:
             self._path, self._cycle_before, self._drift = path, {}, None
 
-    def guess(self, span: tuple[float, float], load: Array) -> Guess:
+    def guess(self, span: tuple[float, float], load: Array) -> tuple[Guess, Array | float]:
+        """For Newton's method on the part, and for `ConvergedIncrement.surface`."""
         conditions, earlier = self._conditions, self._cycle_before.get(span)
         share = self._share_of_last(load)
         last = self._last if share else None
@@ -55,17 +61,24 @@ class Predictor:
         elif last:
             terms = [(share, last)]
         is_remembered = earlier is not None and earlier.factor is not None
-        missing = load - sum(weight * converged.load for weight, converged in terms)
-        displacement = missing @ conditions.elastic_displacements
+        missing = load
         for weight, converged in terms:
-            displacement += weight * converged.displacement
+            missing = missing - weight * converged.load
+        displacement = missing.dot(conditions.elastic_displacements)
+        surface: Array | float = 0.0
+        for weight, converged in terms:
+            displacement = daxpy(converged.displacement, displacement, len(displacement), weight)
+            surface = surface + weight * converged.surface
         factor = conditions.elastic_factor if factor is None else factor
-        return Guess(displacement, factor, REPEATED_PASS if is_remembered else FIRST_PASS)
+        return Guess(displacement, factor, REPEATED_PASS if is_remembered else FIRST_PASS), surface
 
     def learn(self, span: tuple[float, float], converged: ConvergedIncrement) -> None:
         earlier = self._cycle_before.get(span)
         self._drift = earlier and ConvergedIncrement(
-            converged.load - earlier.load, converged.displacement - earlier.displacement, None
+            converged.load - earlier.load,
+            converged.displacement - earlier.displacement,
+            converged.surface - earlier.surface,
+            None,
         )
         self._last = converged
         count = len(self._cycle_before) + (earlier is None)
@@ -76,14 +89,14 @@ class Predictor:
             )
             self._cycle_before[span] = converged if has_room else converged._replace(factor=None)
 
-    def _length(self, load: Array) -> float:
-        return float(np.sqrt(load**2 @ self._metric))
+    def _product(self, first: list[float], second: list[float]) -> float:
+        return sum(a * b * weight for a, b, weight in zip(first, second, self._metric, strict=True))
 
     def _share_of_last(self, load: Array) -> float:
         """How many of the last increment this one is; zero if the load turns sharply, or rests."""
         if self._last is None:
             return 0.0
-        last = self._last.load
-        size, last_size = self._length(load), self._length(last)
-        goes_on = (load * last) @ self._metric > 0.8 * size * last_size and size < 10 * last_size
+        new, last = load.tolist(), self._last.load.tolist()
+        size, last_size = math.sqrt(self._product(new, new)), math.sqrt(self._product(last, last))
+        goes_on = self._product(new, last) > 0.8 * size * last_size and size < 10 * last_size
         return size / last_size if goes_on else 0.0

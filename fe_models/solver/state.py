@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.blas import idamax
 
 from umat_py.materials.base import Material, State
 from umat_py.tensors import Array
@@ -111,6 +112,10 @@ class ModelState:
         named: dict[str, Any] = dict(zip(self.parts(), parts, strict=True))
         return replace(self, grid=None, **named)
 
+    def bulk_points(self) -> MaterialPoints | None:
+        """The points that stand for the material as a whole, if there are any."""
+        return None
+
     def shapes(self) -> list[tuple[int, ...]]:
         return [array.shape for part in self.parts().values() for array in part.arrays()]
 
@@ -118,6 +123,9 @@ class ModelState:
 @dataclass(frozen=True, eq=False)
 class PointState(ModelState):
     surface: MaterialPoints
+
+    def bulk_points(self) -> MaterialPoints:
+        return self.surface
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +138,9 @@ class StructureState(ModelState):
     displacement: Vector
     load: Vector
     response: Vector
+
+    def bulk_points(self) -> MaterialPoints:
+        return self.gauss
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,3 +173,8 @@ def combine(*terms: tuple[float, S]) -> S:
 def largest(values: Array) -> float:
     """The largest magnitude."""
     return float(max(values.max(), -values.min()))
+
+
+def largest_finite(values: Array) -> float:
+    """`largest` in a fraction of its time, for inner loops. It may overlook a NaN."""
+    return abs(values.item(idamax(values.ravel())))

@@ -12,7 +12,14 @@ from fe_models.solver.equilibrium import REPEATED_PASS, Equilibrium, GivenLoad
 from fe_models.solver.model import Detail, StepResult
 from fe_models.solver.predictor import ConvergedIncrement, Predictor
 from fe_models.solver.recovery import Recovery
-from fe_models.solver.state import MaterialPoints, RemotePoint, StageGrid, StructureState, Vector
+from fe_models.solver.state import (
+    MaterialPoints,
+    RemotePoint,
+    StageGrid,
+    StructureState,
+    Vector,
+    largest_finite,
+)
 from fe_models.solver.system import SMALL_STRAIN, Formulation
 from fe_models.specimens.model import Specimen
 from umat_py.errors import EquilibriumError
@@ -139,7 +146,7 @@ class Structure:
             if found is None or parts > 1:
                 pending += [(time, share / parts) for time in increments.split(start, end, parts)]
                 continue
-            if np.abs(found[0].surface.strain).max() > COLLAPSE_STRAIN:
+            if largest_finite(found[0].surface.strain) > COLLAPSE_STRAIN:
                 raise EquilibriumError(self._failure(load_step, start, ran_away=True))
             state, converged = found
             self._predictor.learn((start, end), converged)
@@ -166,7 +173,7 @@ class Structure:
                 return None
             load, remote = np.where(self._remote, bar.stress[0, AXIAL], channels), RemotePoint.of(bar)
         load_change = load - old.load.values
-        guess = self._predictor.guess(span, load_change)
+        guess, surface_guess = self._predictor.guess(span, load_change)
         if self.is_skeleton:
             # A Masing skeleton's few solutions make up every cycle, so they are solved as tightly as those.
             guess = guess._replace(settings=REPEATED_PASS)
@@ -174,14 +181,14 @@ class Structure:
         solved = self.equilibrium.solve(start, old.gauss.state(material), guess, control, clock)
         if solved is None:
             return None
-        surface = advance_mixed(
-            material,
-            old.surface.state(material),
-            Increment(self.surface.strain(start, solved.increment), *clock),
-            self.surface.free,
-            self.surface.traction(load),
-        )
-        if surface is None:
+        in_surface = self.surface.strain(start, solved.increment)
+        before, traction = old.surface.state(material), self.surface.traction(load)
+        # A point that yields where it did not before may do better without the guess.
+        for strain in (in_surface + surface_guess, in_surface):
+            surface = advance_mixed(material, before, Increment(strain, *clock), self.surface.free, traction)
+            if surface is not None:
+                break
+        else:
             return None
         displacement = start + solved.increment
         new = StructureState(
@@ -192,7 +199,8 @@ class Structure:
             load=Vector(load),
             response=Vector(conditions.response(displacement, solved.internal_force, load)),
         )
-        return new, ConvergedIncrement(load_change, solved.increment, solved.factor)
+        by_traction = surface.strain - before.strain - in_surface
+        return new, ConvergedIncrement(load_change, solved.increment, by_traction, solved.factor)
 
     def _remote_point(self, old: State, strain: float, clock: tuple[float, float]) -> State | None:
         guess = np.zeros((1, 6))

@@ -180,7 +180,8 @@ def solve_mixed(update: Update, strain: Array, free: Array, target: Array, toler
     call of `update` is at the solution. `free` is (points, directions, 6), `target` (points, directions),
     and `tolerance` is in MPa, for all points or for each.
     """
-    newton, tolerances = start_newton(*target.shape), np.full(len(strain), tolerance)
+    newton, tolerances = start_newton(*target.shape), np.empty(len(strain))
+    tolerances[:] = tolerance
     free = np.ascontiguousarray(free)
     for iteration in range(MAX_ITERATIONS):
         response = update()

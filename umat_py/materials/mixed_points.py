@@ -22,7 +22,10 @@ def advance_mixed(
 
     The strain of `guess` is kept, except along `free` (points, directions, 6). `tolerance` is in MPa.
     """
-    new, tangent = old.copy(), np.empty((len(old.stress), 6, 6))
+    new = State(
+        np.empty(old.stress.shape), np.empty(old.strain.shape), np.empty(old.statev.shape), old.layout
+    )
+    tangent = np.empty((len(old.stress), 6, 6))
     increment = Increment(guess.strain.copy(), *guess[1:])
 
     def update() -> tuple[Array, Array] | None:

@@ -69,6 +69,9 @@ class Kinematics(Protocol):
         """u_r, u_z and u_θ, as (nodes, 3)."""
 
     def out_of_balance(self, residual: Array) -> tuple[float, float]:
-        """The residual of the free unknowns as a stress in MPa: at the worst node, and overall."""
+        """The residual of the free unknowns as a stress in MPa: at the worst node, and overall.
+
+        The overall one is not finite if any of the residual is not.
+        """
 
     def surface_points(self, channels: Sequence[str]) -> SurfacePoints: ...

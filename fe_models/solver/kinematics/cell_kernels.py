@@ -11,10 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
+from fe_models.solver.simd import Octet, element, gather, load, scatter_add, store, total, zeros
 from fe_models.specimens.model import Indices
-from umat_py.jit import REORDER_SUMS, kernel, signed, unsigned
+from umat_py.jit import kernel, signed, unsigned
+from umat_py.materials.voigt import inner_kernel, point_kernel
 from umat_py.tensors import Array
 
+# An `Octet` holds one value for each node of a cell.
 NODES, POINTS = 8, 4
 U_R, U_Z, TWIST = 0, 1, 2
 D_DR, D_DZ, OVER_R = 0, 1, 2
@@ -29,111 +32,152 @@ class Operators(NamedTuple):
     volume: Array
 
 
-@kernel(parallel=True, fastmath=REORDER_SUMS)
-def strains(operators: Operators, cell_unknowns: Indices, displacement: Array, strain: Array) -> None:
-    """ε = B u at every Gauss point."""
-    slopes, twisted = operators.slopes, cell_unknowns.shape[1] > TWIST
-    for cell in prange(len(cell_unknowns)):
-        for point in range(POINTS):
-            rr = zz = tt = rz = rt = zt = 0.0
-            for node in range(NODES):
-                u_r = displacement[unsigned(cell_unknowns[cell, U_R, node])]
-                u_z = displacement[unsigned(cell_unknowns[cell, U_Z, node])]
-                rr += slopes[cell, point, D_DR, node] * u_r
-                zz += slopes[cell, point, D_DZ, node] * u_z
-                tt += slopes[cell, point, OVER_R, node] * u_r
-                rz += slopes[cell, point, D_DZ, node] * u_r + slopes[cell, point, D_DR, node] * u_z
-            if twisted:
-                for node in range(NODES):
-                    twist = displacement[unsigned(cell_unknowns[cell, TWIST, node])]
-                    rt += slopes[cell, point, D_DR, node] * twist
-                    zt += slopes[cell, point, D_DZ, node] * twist
-            row, radius = unsigned(cell * POINTS + point), operators.radius[cell, point]
-            strain[row, RR], strain[row, ZZ], strain[row, TT] = rr, zz, tt
-            strain[row, RZ], strain[row, RT], strain[row, ZT] = rz, radius * rt, radius * zt
+@point_kernel
+def _slopes_at(slopes: Array, cell: int, point: int) -> tuple[Octet, Octet, Octet]:
+    return (
+        load(slopes, (cell, point, D_DR, 0)),
+        load(slopes, (cell, point, D_DZ, 0)),
+        load(slopes, (cell, point, OVER_R, 0)),
+    )
 
 
-@kernel(parallel=True, fastmath=REORDER_SUMS)
-def internal_forces(operators: Operators, cell_unknowns: Indices, stress: Array, shares: Array) -> None:
-    """f = ∫ Bᵀ σ dV, as the sum of the rows of `shares`: each thread adds its cells to a row of its own."""
-    slopes, twisted = operators.slopes, cell_unknowns.shape[1] > TWIST
-    n_cells, n_shares = len(cell_unknowns), len(shares)
-    for share in prange(n_shares):
-        for unknown in range(shares.shape[1]):
-            shares[share, unknown] = 0.0
-        for cell in range(signed(share) * n_cells // n_shares, (signed(share) + 1) * n_cells // n_shares):
-            for node in range(NODES):
-                radial = axial = torque = 0.0
-                for point in range(POINTS):
-                    c, row = unsigned(cell), unsigned(cell * POINTS + point)
-                    volume = operators.volume[c, point]
-                    d_dr, d_dz = volume * slopes[c, point, D_DR, node], volume * slopes[c, point, D_DZ, node]
-                    over_r = volume * slopes[c, point, OVER_R, node]
-                    radial += d_dr * stress[row, RR] + over_r * stress[row, TT] + d_dz * stress[row, RZ]
-                    axial += d_dz * stress[row, ZZ] + d_dr * stress[row, RZ]
-                    if twisted:
-                        torque += operators.radius[c, point] * (
-                            d_dr * stress[row, RT] + d_dz * stress[row, ZT]
-                        )
-                shares[share, unsigned(cell_unknowns[cell, U_R, node])] += radial
-                shares[share, unsigned(cell_unknowns[cell, U_Z, node])] += axial
-                if twisted:
-                    shares[share, unsigned(cell_unknowns[cell, TWIST, node])] += torque
+@point_kernel
+def _cells_of(share: int, n_shares: int, n_cells: int) -> range:
+    return range(share * n_cells // n_shares, (share + 1) * n_cells // n_shares)
 
 
-@kernel(fastmath=REORDER_SUMS)
-def _stiffness_of_cells(
-    operators: Operators, tangent: Array, elastic_share: Array, first: int, last: int, matrices: Array
+@inner_kernel
+def _strains(
+    slopes: Array,
+    radius: Array,
+    unknowns: Indices,
+    displacement: Array,
+    share: int,
+    n_shares: int,
+    strain: Array,
 ) -> None:
-    slopes, size = operators.slopes, matrices.shape[1]
-    twisted = size > TWIST * NODES
-    n_components = 6 if twisted else 4
-    moduli = np.zeros((6, 6))
-    # The stress, times the volume, that a unit of each unknown causes at each point: D B dV.
-    unit = np.zeros((POINTS, 6, size))
-    for index in range(first, last):
-        cell = unsigned(index)
+    twisted = unknowns.shape[1] > TWIST
+    for cell in _cells_of(share, n_shares, len(unknowns)):
+        u_r, u_z = (
+            gather(unknowns, (cell, U_R, 0), displacement),
+            gather(unknowns, (cell, U_Z, 0), displacement),
+        )
+        twist = gather(unknowns, (cell, TWIST, 0), displacement) if twisted else zeros()
         for point in range(POINTS):
-            row, volume = unsigned(index * POINTS + point), operators.volume[cell, point]
+            d_dr, d_dz, over_r = _slopes_at(slopes, cell, point)
+            row, r = unsigned(cell * POINTS + point), element(radius, (cell, point))
+            strain[row, RR], strain[row, ZZ] = total(d_dr * u_r), total(d_dz * u_z)
+            strain[row, TT], strain[row, RZ] = total(over_r * u_r), total(d_dz * u_r + d_dr * u_z)
+            strain[row, RT] = r * total(d_dr * twist) if twisted else 0.0
+            strain[row, ZT] = r * total(d_dz * twist) if twisted else 0.0
+
+
+@kernel(parallel=True)
+def strains(
+    slopes: Array, radius: Array, unknowns: Indices, displacement: Array, n_shares: int, strain: Array
+) -> None:
+    """ε = B u at every Gauss point."""
+    for share in prange(n_shares):
+        _strains(slopes, radius, unknowns, displacement, signed(share), n_shares, strain)
+
+
+@inner_kernel
+def _internal_forces(
+    slopes: Array, radius: Array, volume: Array, unknowns: Indices, stress: Array, share: int, shares: Array
+) -> None:
+    twisted, force = unknowns.shape[1] > TWIST, shares[share]
+    for unknown in range(len(force)):
+        force[unknown] = 0.0
+    for cell in _cells_of(share, len(shares), len(unknowns)):
+        radial = axial = torque = zeros()
+        for point in range(POINTS):
+            d_dr, d_dz, over_r = _slopes_at(slopes, cell, point)
+            row, dv = unsigned(cell * POINTS + point), element(volume, (cell, point))
+            radial += (d_dr * stress[row, RR] + over_r * stress[row, TT] + d_dz * stress[row, RZ]) * dv
+            axial += (d_dz * stress[row, ZZ] + d_dr * stress[row, RZ]) * dv
+            if twisted:
+                torque += (d_dr * stress[row, RT] + d_dz * stress[row, ZT]) * (
+                    dv * element(radius, (cell, point))
+                )
+        scatter_add(unknowns, (cell, U_R, 0), force, radial)
+        scatter_add(unknowns, (cell, U_Z, 0), force, axial)
+        if twisted:
+            scatter_add(unknowns, (cell, TWIST, 0), force, torque)
+
+
+@kernel(parallel=True)
+def internal_forces(
+    slopes: Array, radius: Array, volume: Array, unknowns: Indices, stress: Array, shares: Array
+) -> None:
+    """f = ∫ Bᵀ σ dV, as the sum of the rows of `shares`: each thread adds its cells to a row of its own."""
+    for share in prange(len(shares)):
+        _internal_forces(slopes, radius, volume, unknowns, stress, signed(share), shares)
+
+
+@inner_kernel
+def _stiffnesses(
+    slopes: Array, radius: Array, volume: Array, tangent: Array, stiffening: Array,
+    share: int, work: Array, matrices: Array,
+) -> None:  # fmt: skip
+    n_fields = matrices.shape[1] // NODES
+    twisted = n_fields > TWIST
+    n_components = 6 if twisted else 4
+    # `unit` is the stress, times the volume, that a unit of each unknown causes at each point: D B dV.
+    unit, moduli = work[share], work[share, POINTS, 0, 0]
+    for cell in _cells_of(share, len(work), len(matrices)):
+        for point in range(POINTS):
+            d_dr, d_dz, over_r = _slopes_at(slopes, cell, point)
+            row, dv = cell * POINTS + point, element(volume, (cell, point))
             for i in range(n_components):
                 for j in range(n_components):
-                    symmetric = 0.5 * (tangent[row, i, j] + tangent[row, j, i])
-                    moduli[i, j] = volume * (symmetric + elastic_share[i, j])
-            for i in range(n_components):
-                rr, zz, tt, rz = moduli[i, RR], moduli[i, ZZ], moduli[i, TT], moduli[i, RZ]
-                for node in range(NODES):
-                    d_dr, d_dz = slopes[cell, point, D_DR, node], slopes[cell, point, D_DZ, node]
-                    over_r = slopes[cell, point, OVER_R, node]
-                    unit[point, i, U_R * NODES + node] = rr * d_dr + tt * over_r + rz * d_dz
-                    unit[point, i, U_Z * NODES + node] = zz * d_dz + rz * d_dr
+                    symmetric = 0.5 * (element(tangent, (row, i, j)) + element(tangent, (row, j, i)))
+                    moduli[j] = dv * (symmetric + element(stiffening, (i, j)))
+                store(unit, (point, i, U_R, 0), d_dr * moduli[RR] + over_r * moduli[TT] + d_dz * moduli[RZ])
+                store(unit, (point, i, U_Z, 0), d_dz * moduli[ZZ] + d_dr * moduli[RZ])
+                if twisted:
+                    shear = d_dr * moduli[RT] + d_dz * moduli[ZT]
+                    store(unit, (point, i, TWIST, 0), shear * element(radius, (cell, point)))
+        for field in range(n_fields):
+            for node in range(NODES):
+                radial = axial = torque = zeros()
+                for point in range(POINTS):
+                    dr, dz = (
+                        element(slopes, (cell, point, D_DR, node)),
+                        element(slopes, (cell, point, D_DZ, node)),
+                    )
+                    rz, hoop = load(unit, (point, RZ, field, 0)), element(slopes, (cell, point, OVER_R, node))
+                    radial += (
+                        load(unit, (point, RR, field, 0)) * dr
+                        + load(unit, (point, TT, field, 0)) * hoop
+                        + rz * dz
+                    )
+                    axial += load(unit, (point, ZZ, field, 0)) * dz + rz * dr
                     if twisted:
-                        shear = moduli[i, RT] * d_dr + moduli[i, ZT] * d_dz
-                        unit[point, i, TWIST * NODES + node] = operators.radius[cell, point] * shear
-        for node in range(NODES):
-            for b in range(size):
-                radial = axial = 0.0
-                for point in range(POINTS):
-                    d_dr, d_dz = slopes[cell, point, D_DR, node], slopes[cell, point, D_DZ, node]
-                    radial += d_dr * unit[point, RR, b] + d_dz * unit[point, RZ, b]
-                    radial += slopes[cell, point, OVER_R, node] * unit[point, TT, b]
-                    axial += d_dz * unit[point, ZZ, b] + d_dr * unit[point, RZ, b]
-                matrices[cell, U_R * NODES + node, b] = radial
-                matrices[cell, U_Z * NODES + node, b] = axial
-            for b in range(size if twisted else 0):
-                torque = 0.0
-                for point in range(POINTS):
-                    d_dr, d_dz = slopes[cell, point, D_DR, node], slopes[cell, point, D_DZ, node]
-                    shear = d_dr * unit[point, RT, b] + d_dz * unit[point, ZT, b]
-                    torque += operators.radius[cell, point] * shear
-                matrices[cell, TWIST * NODES + node, b] = torque
+                        shear = (
+                            load(unit, (point, RT, field, 0)) * dr + load(unit, (point, ZT, field, 0)) * dz
+                        )
+                        torque += shear * element(radius, (cell, point))
+                store(matrices, (cell, U_R * NODES + node, field * NODES), radial)
+                store(matrices, (cell, U_Z * NODES + node, field * NODES), axial)
+                if twisted:
+                    store(matrices, (cell, TWIST * NODES + node, field * NODES), torque)
+
+
+def stiffness_work(n_shares: int) -> Array:
+    """Each thread's space for the unit stresses at a cell's points, and after them for a row of moduli."""
+    return np.empty((n_shares, POINTS + 1, 6, TWIST + 1, NODES))
 
 
 @kernel(parallel=True)
 def stiffnesses(
-    operators: Operators, tangent: Array, elastic_share: Array, n_shares: int, matrices: Array
+    slopes: Array,
+    radius: Array,
+    volume: Array,
+    tangent: Array,
+    stiffening: Array,
+    work: Array,
+    matrices: Array,
 ) -> None:
-    """K = ∫ Bᵀ D B dV of every cell, with D the symmetric part of the tangent plus `elastic_share`."""
-    n_cells = len(matrices)
-    for share in prange(n_shares):
-        first, last = signed(share) * n_cells // n_shares, (signed(share) + 1) * n_cells // n_shares
-        _stiffness_of_cells(operators, tangent, elastic_share, first, last, matrices)
+    """K = ∫ Bᵀ D B dV of every cell, with D the symmetric part of the tangent plus `stiffening`."""
+    for share in prange(len(work)):
+        _stiffnesses(slopes, radius, volume, tangent, stiffening, signed(share), work, matrices)

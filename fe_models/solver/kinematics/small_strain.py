@@ -7,8 +7,17 @@ import numpy as np
 
 from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.kinematics.base import Load
-from fe_models.solver.kinematics.cell_kernels import TWIST, U_R, U_Z, internal_forces, stiffnesses, strains
+from fe_models.solver.kinematics.cell_kernels import (
+    TWIST,
+    U_R,
+    U_Z,
+    internal_forces,
+    stiffness_work,
+    stiffnesses,
+    strains,
+)
 from fe_models.solver.kinematics.surface import Surface
+from fe_models.solver.state import largest_finite
 from fe_models.specimens.model import Indices, Mesh
 from umat_py.tensors import Array
 
@@ -43,22 +52,23 @@ class SmallStrain:
         }
         self._operators = discretisation.operators
         self.volume = self._operators.volume.ravel()
-        self._shares = np.empty((n_threads, self.size))
+        self._shares, self._stiffness_work = np.empty((n_threads, self.size)), stiffness_work(n_threads)
         cell_size = self.cell_unknowns[0].size
         self._matrices = np.empty((len(mesh.cells), cell_size, cell_size))
-        self._force_per_stress = self._nodal_areas()
+        self._stress_per_force = 1 / self._nodal_areas()
 
     def strain(self, start: Array, increment: Array, out: Array) -> Array:
-        strains(self._operators, self.cell_unknowns, increment, out)
+        slopes, radius, _ = self._operators
+        strains(slopes, radius, self.cell_unknowns, increment, len(self._shares), out)
         return out
 
     def internal_force(self, displacement: Array, stress: Array) -> Array:
-        internal_forces(self._operators, self.cell_unknowns, stress, self._shares)
-        return self._shares.sum(axis=0)
+        internal_forces(*self._operators, self.cell_unknowns, stress, self._shares)
+        return np.add.reduce(self._shares)
 
     def stiffness(self, displacement: Array, stress: Array, tangent: Array, stiffening: Array) -> Array:
         """The cells' matrices, in the order of `cell_unknowns`."""
-        stiffnesses(self._operators, tangent, stiffening, len(self._shares), self._matrices)
+        stiffnesses(*self._operators, tangent, stiffening, self._stiffness_work, self._matrices)
         return self._matrices
 
     def load(self, displacement: Array, load: Load) -> Array:
@@ -79,9 +89,9 @@ class SmallStrain:
     def out_of_balance(self, residual: Array) -> tuple[float, float]:
         # On long or thin cells, nodes nearly in balance can add up to a section that is not. So the
         # overall value also covers the work that the residual does on a few smooth displacements.
-        nodal = np.abs(residual / self._force_per_stress)
-        sections = np.abs(self._smooth_modes @ residual).max() / _SECTION_LENIENCE
-        return float(nodal.max()), float(max(nodal.sum() / len(nodal), sections))
+        mean = float(np.abs(residual).dot(self._stress_per_force)) / len(residual)
+        sections = largest_finite(self._smooth_modes.dot(residual)) / _SECTION_LENIENCE
+        return largest_finite(residual * self._stress_per_force), max(mean, sections)
 
     @cached_property
     def _smooth_modes(self) -> Array:

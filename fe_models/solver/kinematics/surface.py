@@ -37,19 +37,22 @@ class Surface:
         tangent, self.normal = np.pad(in_plane, ((0, 0), (0, 0), (0, 1)))
         hoop = np.tile(np.eye(3)[HOOP], (len(chosen), 1))
         self.free = np.stack([_dyad(self.normal, other) for other in (self.normal, tangent, hoop)], axis=1)
-        self._given = np.stack([_dyad(tangent, tangent), _dyad(hoop, hoop), _dyad(tangent, hoop)], axis=1)
+        given = np.stack([_dyad(tangent, tangent), _dyad(hoop, hoop), _dyad(tangent, hoop)], axis=1)
 
         rows = np.repeat(np.arange(len(chosen)), 4)
         entries = (weights.reshape(-1, 4)[chosen].ravel(), (rows, samples.reshape(-1, 4)[chosen].ravel()))
         to_nodes = sparse.csr_array(entries, shape=(len(chosen), 2 * len(edges)))
         stretch, shear = (to_nodes @ sampled for sampled in _sampled_strains(mesh, node_unknowns, edges))
-        self._strains = sparse.vstack(
-            [stretch, _hoop_strain(mesh, node_unknowns, self.nodes, stretch), shear], format="csr"
+        in_surface = sparse.vstack([stretch, _hoop_strain(mesh, node_unknowns, self.nodes, stretch), shear])
+        point, direction, component = np.indices(given.shape).reshape(3, -1)
+        to_components = sparse.csr_array(
+            (given.ravel(), (6 * point + component, direction * len(given) + point))
         )
+        self._strains = sparse.csr_array(to_components @ in_surface)
         self._pressed = np.array([np.isin(self.nodes, mesh.nodes_of(name)) for name in channels])
 
     def strain(self, start: Array, increment: Array) -> Array:
-        return np.einsum("kp,pki->pi", (self._strains @ increment).reshape(3, -1), self._given)
+        return (self._strains @ increment).reshape(-1, 6)
 
     def traction(self, channels: Array) -> Array:
         traction = np.zeros((len(self.nodes), 3))

@@ -7,175 +7,277 @@ The factor is computed in double precision and stored in single, which halves th
 reads. A solve is then good to about five digits, and the iteration around it supplies the rest.
 """
 
-from typing import cast
+from typing import NamedTuple
 
 import numpy as np
 from numba import prange
-from numpy.typing import NDArray
 
-from fe_models.solver.linear.dense import argument_slots, eliminate
+from fe_models.solver.linear.dense import (
+    eliminate,
+    panel_length,
+    row_start,
+    store_panel,
+    substitute_backward,
+    substitute_forward,
+)
 from fe_models.solver.linear.dissection import Tree
-from fe_models.solver.linear.fronts import Fronts, analyse
+from fe_models.solver.linear.fronts import Fronts, analyse, starts
+from fe_models.solver.linear.scheduling import Mask, Scheduler, Tasks
+from fe_models.solver.simd import WIDTH, element, load, store, total, zeros
 from fe_models.specimens.model import Indices
-from umat_py.jit import REORDER_SUMS, kernel, signed, unsigned
+from umat_py.jit import kernel, signed, unsigned
+from umat_py.materials.voigt import batch_kernel, inner_kernel, point_kernel
 from umat_py.tensors import Array
+
+# A cell that differs by less than this share is unchanged. It is above the least stiffening of a tangent.
+_SAME = 1e-7
+_CACHE_LINE = 64
+
+
+class Panels(NamedTuple):
+    """A factor. Panel f is `values[start[f]:start[f + 1]]`, or the first factor's if that is empty."""
+
+    values: Array
+    start: Indices
+
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes
 
 
 class Cholesky:
-    """A `LinearSolver` for one mesh and one numbering. It is given the cells' stiffness matrices."""
+    """A `LinearSolver` for one mesh and one numbering. It is given the cells' stiffness matrices.
+
+    Later factors share the first one's panels wherever the cells are unchanged, so give it the elastic
+    stiffness first.
+    """
 
     def __init__(self, tree: Tree, cell_unknowns: Indices, n_free: int, n_threads: int):
-        self._fronts, work_size = analyse(tree, cell_unknowns, n_free, n_threads)
-        self._updates = np.empty(work_size + 1)
-        self._slots = argument_slots(n_threads + 1)
-        self._vectors = np.empty((n_threads + 1, n_free))
-        self._gathered = np.empty((n_threads + 1, np.diff(self._fronts.row_start).max() + 16))
-        self._panels = np.empty((n_threads + 1, np.diff(self._fronts.panel_start).max() + 16))
+        self._tree = tree
+        self._fronts = fronts = analyse(tree, cell_unknowns, n_free)
+        self._scheduler = Scheduler(tree, fronts, n_threads)
+        self._panel_lengths = panel_length(fronts.sizes, fronts.pivots)
+        self._solve_tasks = self._scheduler.for_solving(self._panel_lengths)
+        self._work = _aligned(self._scheduler.work_length)
+        self._vectors = np.zeros((n_threads + 1, len(fronts.order) + WIDTH))
+        self._scratch = _aligned((n_threads + 1) * WIDTH * (fronts.sizes.max() // WIDTH + 3))
+        self._scratch = self._scratch.reshape(n_threads + 1, -1)
+        self._first: tuple[Array, Panels] | None = None
 
-    def factorise(self, stiffness: Array) -> NDArray[np.float32] | None:
-        factor = np.empty(self._fronts.panel_start[-1], dtype=np.float32)
-        is_positive = _factorise(
-            self._fronts, stiffness, cast(Array, factor), self._panels, self._updates, self._slots
-        )
-        return factor if is_positive else None
+    def factorise(self, stiffness: Array) -> Panels | None:
+        changed_cells = np.ones(len(stiffness), dtype=bool)
+        first_stiffness = stiffness if self._first is None else self._first[0]
+        if self._first is not None:
+            _find_changed(stiffness, first_stiffness, changed_cells)
+        is_changed = self._scheduler.changed_fronts(changed_cells[self._tree.cells])
+        start = starts(self._panel_lengths * is_changed)
+        factor = Panels(_aligned(start[-1], np.float32), start)
+        tasks, front_start = self._scheduler.plan(is_changed)
+        matrices = _Matrices(stiffness, first_stiffness, changed_cells)
+        if not _factorise(
+            self._tree, self._fronts, tasks, matrices, front_start, self._work, self._scratch, factor
+        ):
+            # Patches that were to be condensed may not have been reached.
+            self._scheduler.forget()
+            return None
+        if self._first is None:
+            self._first = stiffness.copy(), factor
+        return factor
 
-    def solve(self, factor: Array, right_side: Array) -> Array:
-        solution = np.empty(len(right_side))
-        _solve(self._fronts, factor, right_side, solution, self._vectors, self._gathered)
+    def solve(self, factor: Panels, right_side: Array) -> Array:
+        assert self._first is not None
+        solution, fronts = np.empty(len(right_side)), self._fronts
+        _solve(
+            fronts.order, fronts.first_pivot, fronts.border, fronts.border_start, *self._solve_tasks,
+            *factor, *self._first[1], right_side, solution, self._vectors, self._scratch,
+        )  # fmt: skip
         return solution
 
 
-@kernel(inline="always")
-def _front_size(fronts: Fronts, front: int) -> int:
-    return fronts.row_start[front + 1] - fronts.row_start[front]
+def _aligned(length: int, dtype: type = np.float64) -> Array:
+    """An empty array that starts on a cache line, so that no octet straddles two."""
+    spare: Array = np.empty(length + _CACHE_LINE, dtype)
+    skipped = -spare.ctypes.data % _CACHE_LINE // spare.itemsize
+    return spare[skipped : skipped + length]
 
 
-@kernel(inline="always")
-def _column(panel: Array, update: Array, size: int, pivots: int, column: int) -> tuple[Array, int]:
-    """The array that holds a column of the front, and where the column's row 0 would be in it."""
-    if column < pivots:
-        return panel, column * size
-    return update, (column - pivots) * (size - pivots) - pivots
+class _Matrices(NamedTuple):
+    """The cells' matrices, now and in the first factorisation."""
+
+    present: Array
+    first: Array
+    is_changed: Mask
 
 
-@kernel()
-def _add_cells(fronts: Fronts, front: int, cell_matrices: Array, panel: Array, update: Array) -> None:
-    size, pivots = _front_size(fronts, front), fronts.pivots[front]
-    for position in range(fronts.first_cell[front], fronts.last_cell[front]):
-        matrix, rows = cell_matrices[fronts.cells[position]], fronts.row_of_cell[position]
-        for b in range(len(rows)):
-            column = rows[b]
+@batch_kernel
+def _find_changed(matrices: Array, first: Array, is_changed: Mask) -> None:
+    """Each block of eight columns is compared by itself, as the fields' units differ."""
+    for cell in range(len(matrices)):
+        is_changed[cell] = False
+        for block in range(0, matrices.shape[2], WIDTH):
+            change = size = zeros()
+            for row in range(block, matrices.shape[1]):
+                before = load(first, (cell, row, block))
+                difference = load(matrices, (cell, row, block)) - before
+                change += difference * difference
+                size += before * before
+            if not total(change) <= _SAME**2 * total(size):
+                is_changed[cell] = True
+                break
+
+
+@inner_kernel
+def _add_cell(matrix: Array, rows: Indices, front: Array) -> None:
+    for a in range(len(rows)):
+        row_a = element(rows, a)
+        for b in range(a + 1):
+            row, column = max(row_a, element(rows, b)), min(row_a, element(rows, b))
             if column >= 0:
-                target, start = _column(panel, update, size, pivots, column)
-                for a in range(len(rows)):
-                    if rows[a] >= column:
-                        target[unsigned(start + rows[a])] += matrix[b, a]
+                # Nodes of the grip share an unknown, and both of their mixed terms fall on its diagonal.
+                count = 2.0 if row == column and a != b else 1.0
+                front[unsigned(row_start(row) + WIDTH * column)] += count * element(matrix, (a, b))
 
 
-@kernel()
-def _add_child(fronts: Fronts, front: int, child: int, updates: Array, panel: Array, update: Array) -> None:
-    size, pivots = _front_size(fronts, front), fronts.pivots[front]
-    rows = fronts.row_in_parent[fronts.row_start[child] + fronts.pivots[child] : fronts.row_start[child + 1]]
-    for b in range(len(rows)):
-        target, start = _column(panel, update, size, pivots, rows[b])
-        source = fronts.update_start[child] + b * len(rows)
-        for a in range(b, len(rows)):
-            target[unsigned(start + rows[unsigned(a)])] += updates[unsigned(source + a)]
+@inner_kernel
+def _add_child(child: Array, pivots: int, rows: Indices, front: Array) -> None:
+    """Add what is left of a child after its `pivots`. Its rows come in pairs, which share the look-ups."""
+    for a in range(0, len(rows) - 1, 2):
+        source = row_start(pivots + a) + WIDTH * pivots
+        upper, lower = row_start(element(rows, a)), row_start(element(rows, a + 1))
+        for b in range(a + 1):
+            column = WIDTH * element(rows, b)
+            front[unsigned(upper + column)] += element(child, source + WIDTH * b)
+            front[unsigned(lower + column)] += element(child, source + WIDTH * b + 1)
+        front[unsigned(lower + WIDTH * element(rows, a + 1))] += element(child, source + WIDTH * (a + 1) + 1)
+    if len(rows) % 2:
+        source, last = row_start(pivots + len(rows) - 1) + WIDTH * pivots, row_start(rows[-1])
+        for b in range(len(rows)):
+            front[unsigned(last + WIDTH * element(rows, b))] += element(child, source + WIDTH * b)
 
 
-@kernel()
+@point_kernel
+def _piece(start: Indices, index: int) -> tuple[int, int]:
+    """Where a piece starts, and its length."""
+    return element(start, index), element(start, index + 1) - element(start, index)
+
+
+@inner_kernel
 def _factorise_fronts(
-    fronts: Fronts,
-    thread: int,
-    cell_matrices: Array,
-    factor: Array,
-    panels: Array,
-    updates: Array,
-    slots: Indices,
-) -> bool:
-    for front in fronts.thread_fronts[fronts.thread_start[thread] : fronts.thread_start[thread + 1]]:
-        size, pivots = _front_size(fronts, front), fronts.pivots[front]
-        panel = panels[thread, : size * pivots]
-        update = updates[fronts.update_start[front] : fronts.update_start[front] + (size - pivots) ** 2]
-        panel.fill(0.0)
-        update.fill(0.0)
-        if fronts.children[front, 0] < 0:
-            _add_cells(fronts, front, cell_matrices, panel, update)
+    tree: Tree, fronts: Fronts, tasks: Tasks, thread: int, matrices: _Matrices,
+    front_start: Indices, work: Array, scratch: Array, factor: Panels,
+) -> bool:  # fmt: skip
+    for task in range(tasks.thread_start[thread], tasks.thread_start[thread + 1]):
+        f = element(tasks.fronts, task)
+        front, pivots = work[front_start[f] :], _piece(fronts.first_pivot, f)[1]
+        size = pivots + _piece(fronts.border_start, f)[1]
+        for at in range(0, row_start((size + WIDTH - 1) & -WIDTH), WIDTH):
+            store(front, at, zeros())
+        for dummy in range(fronts.true_pivots[f], pivots):
+            front[row_start(dummy) + WIDTH * dummy] = 1.0
+        if tree.children[f, 0] < 0:
+            for position in range(tree.first[f], tree.last[f]):
+                cell = element(tree.cells, position)
+                source = matrices.present if matrices.is_changed[cell] else matrices.first
+                _add_cell(source[cell], fronts.row_of_cell[position], front)
         else:
             for side in range(2):
-                _add_child(fronts, front, fronts.children[front, side], updates, panel, update)
-        if not eliminate(panel, update, size, pivots, slots[thread]):
+                child = tree.children[f, side]
+                rows = fronts.row_in_parent[fronts.border_start[child] : fronts.border_start[child + 1]]
+                _add_child(work[front_start[child] :], _piece(fronts.first_pivot, child)[1], rows, front)
+        if not eliminate(front, size, pivots, scratch[thread]):
             return False
-        stored = factor[fronts.panel_start[front] : fronts.panel_start[front + 1]]
-        for i in range(len(stored)):
-            stored[i] = panel[i]
+        start, length = _piece(factor.start, f)
+        if length:
+            store_panel(front, size, pivots, factor.values, start)
     return True
 
 
 @kernel(parallel=True)
 def _factorise(
-    fronts: Fronts, cell_matrices: Array, factor: Array, panels: Array, updates: Array, slots: Indices
-) -> bool:
-    top, failures = len(slots) - 1, 0
+    tree: Tree, fronts: Fronts, tasks: Tasks, matrices: _Matrices,
+    front_start: Indices, work: Array, scratch: Array, factor: Panels,
+) -> bool:  # fmt: skip
+    top, failures = len(scratch) - 1, 0
     for thread in prange(top):
         failures += not _factorise_fronts(
-            fronts, signed(thread), cell_matrices, factor, panels, updates, slots
+            tree, fronts, tasks, signed(thread), matrices, front_start, work, scratch, factor
         )
-    return failures == 0 and _factorise_fronts(fronts, top, cell_matrices, factor, panels, updates, slots)
+    return failures == 0 and _factorise_fronts(
+        tree, fronts, tasks, top, matrices, front_start, work, scratch, factor
+    )
 
 
-@kernel(fastmath=REORDER_SUMS)
-def _forward(fronts: Fronts, thread: int, factor: Array, vector: Array, local: Array) -> None:
-    """L y = b, in place."""
-    for front in fronts.thread_fronts[fronts.thread_start[thread] : fronts.thread_start[thread + 1]]:
-        size, first_row = unsigned(_front_size(fronts, front)), unsigned(fronts.row_start[front])
-        for i in range(size):
-            local[i] = vector[unsigned(fronts.rows[first_row + i])]
-        for j in range(unsigned(fronts.pivots[front])):
-            column = unsigned(fronts.panel_start[front]) + j * size
-            value = local[j] = local[j] / factor[column + j]
-            for i in range(j + unsigned(1), size):
-                local[i] -= factor[column + i] * value
-        for i in range(size):
-            vector[unsigned(fronts.rows[first_row + i])] = local[i]
+@inner_kernel
+def _substitute(
+    first_pivot: Indices, border: Indices, border_start: Indices, tasks: Indices,
+    values: Array, start: Indices, first_values: Array, first_start: Indices,
+    vector: Array, local: Array, is_forward: bool,
+) -> None:  # fmt: skip
+    """L y = b or Lᵀ x = y, in place, over the fronts in `tasks`."""
+    for task in range(len(tasks)):
+        f = element(tasks, task if is_forward else len(tasks) - 1 - task)
+        (pivot, pivots), (row, rows) = _piece(first_pivot, f), _piece(border_start, f)
+        panels, (tile, length) = values, _piece(start, f)
+        if not length:
+            panels, (tile, length) = first_values, _piece(first_start, f)
+        size = pivots + rows
+        for i in range(0, pivots, WIDTH):
+            store(local, i, load(vector, pivot + i) if is_forward else zeros())
+        for i in range(rows):
+            local[unsigned(pivots + i)] = element(vector, element(border, row + i))
+        store(local, size, zeros())
+        if is_forward:
+            substitute_forward(panels, tile, size, pivots, local, vector[pivot:])
+            for i in range(rows):
+                vector[unsigned(element(border, row + i))] = element(local, pivots + i)
+        else:
+            substitute_backward(panels, tile + length, size, pivots, local, vector[pivot:])
 
 
-@kernel(fastmath=REORDER_SUMS)
-def _backward(fronts: Fronts, thread: int, factor: Array, vector: Array, local: Array) -> None:
-    """Lᵀ x = y, in place."""
-    for position in range(fronts.thread_start[thread + 1] - 1, fronts.thread_start[thread] - 1, -1):
-        front = fronts.thread_fronts[position]
-        size, first_row = unsigned(_front_size(fronts, front)), unsigned(fronts.row_start[front])
-        for i in range(size):
-            local[i] = vector[unsigned(fronts.rows[first_row + i])]
-        for pivot in range(fronts.pivots[front] - 1, -1, -1):
-            j = unsigned(pivot)
-            column = unsigned(fronts.panel_start[front]) + j * size
-            known = 0.0
-            for i in range(j + unsigned(1), size):
-                known += factor[column + i] * local[i]
-            local[j] = (local[j] - known) / factor[column + j]
-            vector[unsigned(fronts.rows[first_row + j])] = local[j]
+@inner_kernel
+def _reorder(order: Indices, right_side: Array, vector: Array) -> None:
+    for i in range(len(order)):
+        unknown = element(order, i)
+        vector[i] = element(right_side, unknown) if unknown < len(right_side) else 0.0
+
+
+@inner_kernel
+def _join(vectors: Array) -> None:
+    """Add to the last row what each of the others, which began as its copies, has changed."""
+    top = len(vectors) - 1
+    for i in range(vectors.shape[1]):
+        joined = (1 - top) * vectors[top, i]
+        for copy in range(top):
+            joined += vectors[copy, i]
+        vectors[top, i] = joined
 
 
 @kernel(parallel=True)
 def _solve(
-    fronts: Fronts, factor: Array, right_side: Array, solution: Array, vectors: Array, gathered: Array
-) -> None:
-    top, n = len(vectors) - 1, len(right_side)
-    # Each thread works on a copy, since all of them subtract from the unknowns at the top of the tree.
-    for thread in prange(top):
-        for i in range(n):
-            vectors[thread, i] = right_side[unsigned(fronts.order[i])]
-        _forward(fronts, signed(thread), factor, vectors[thread], gathered[thread])
-    for i in range(n):
-        total = (1 - top) * right_side[unsigned(fronts.order[i])]
-        for copy in range(top):
-            total += vectors[copy, i]
-        vectors[top, i] = total
-    _forward(fronts, top, factor, vectors[top], gathered[top])
-    _backward(fronts, top, factor, vectors[top], gathered[top])
-    for thread in prange(top):
-        _backward(fronts, signed(thread), factor, vectors[top], gathered[thread])
-    for i in range(n):
-        solution[unsigned(fronts.order[i])] = vectors[top, i]
+    order: Indices, first_pivot: Indices, border: Indices, border_start: Indices,
+    tasks: Indices, thread_start: Indices, values: Array, start: Indices, first_values: Array,
+    first_start: Indices, right_side: Array, solution: Array, vectors: Array, scratch: Array,
+) -> None:  # fmt: skip
+    top = len(vectors) - 1
+    _reorder(order, right_side, vectors[top])
+    for direction in range(2):
+        is_forward = direction == 0
+        # Going forward, each thread works on a copy, as all subtract from the unknowns at the tree's top.
+        for thread in prange(top):
+            if is_forward:
+                _reorder(order, right_side, vectors[thread])
+            _substitute(
+                first_pivot, border, border_start, tasks[thread_start[thread] : thread_start[thread + 1]],
+                values, start, first_values, first_start,
+                vectors[signed(thread) if is_forward else top], scratch[thread], is_forward,
+            )  # fmt: skip
+        if is_forward:
+            _join(vectors)
+            for turn in range(2):
+                _substitute(
+                    first_pivot, border, border_start, tasks[thread_start[top] :],
+                    values, start, first_values, first_start, vectors[top], scratch[top], turn == 0,
+                )  # fmt: skip
+    for i in range(len(order)):
+        if order[i] < len(solution):
+            solution[order[i]] = vectors[top, i]
