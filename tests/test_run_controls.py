@@ -7,6 +7,10 @@ import numpy as np
 import pytest
 
 import fe_models
+from fe_models.assessment.build import _check_remote_strain
+from fe_models.case import load_case
+from fe_models.solver.model import StepResult
+from umat_py.errors import collect_warnings
 from umat_py.tensors import AXIAL, elastic_stiffness
 from umat_py.umat import PythonMaterial
 
@@ -121,6 +125,45 @@ def test_closed_ends_add_the_thrust_to_the_machines_force():
     result = run(TUBE | {"ends": "closed"}, axial=held("force", 9000), inner_pressure=100)
     stress = (9000 + 100 * math.pi * INNER**2) / AREA
     assert result.probes["outside"].stress[-1, AXIAL] == pytest.approx(stress, abs=0.2)
+    assert at_the_end(result)["force"] == pytest.approx(9000)
+
+
+@pytest.mark.parametrize(
+    ("channel", "component"),
+    [("radial", 0), ("axial", 1), ("hoop", 2), ("shear_12", 3), ("shear_13", 4), ("torsion", 5)],
+)
+def test_a_channel_at_a_point_drives_its_own_component(channel, component):
+    result = run({"kind": "point"}, **{channel: held("stress" if component < 3 else "shear-stress", 50)})
+    assert result.history.stress[-1] == pytest.approx(50 * np.eye(6)[component], abs=1e-3)
+
+
+@pytest.fixture
+def own_tube(tmp_path):
+    """The tube as a user's mesh, which is the whole of its length and not a half."""
+    corners = [(INNER, 0), (OUTER, 0), (OUTER, LENGTH), (INNER, LENGTH)]
+    nodes = [f"{number}, {r}, {z}" for number, (r, z) in enumerate(corners, 1)]
+    (tmp_path / "tube.inp").write_text("\n".join(["*Node", *nodes, "*Element, type=CAX4", "1, 1, 2, 3, 4"]))
+    return {"kind": "mesh", "file": tmp_path / "tube.inp"}
+
+
+def test_a_displacement_is_over_the_whole_length_of_a_users_mesh(own_tube):
+    result = run(own_tube, axial=held("displacement", 0.02))
+    assert at_the_end(result) == pytest.approx(
+        {"time": 0, "displacement": 0.02, "force": 0.02 / LENGTH * E * AREA}
+    )
+
+
+@pytest.mark.parametrize("is_own", [False, True])
+@pytest.mark.parametrize(("share", "is_lost"), [(0.96, False), (0.94, True)])
+def test_a_gauge_strain_below_the_remote_strain_is_warned_of(share, is_lost, is_own, own_tube):
+    loading = {"axial": {"control": "remote-strain", "amplitude": 0.01}}
+    case = load_case({"material": ELASTIC, "specimen": own_tube if is_own else TUBE, "loading": loading})
+    response = {"displacement": share * 0.01 * LENGTH * np.array([1, -1, 1])}
+    step = StepResult(case.schedule.stages[-1].load_step(), None, response)
+    specimen = case.specimen.build()
+    with collect_warnings() as warnings:
+        _check_remote_strain(case, specimen, step)
+    assert [warning.code for warning in warnings] == ["run.flat-curve"] * is_lost
 
 
 RELAXATION_TIME = 20.0
