@@ -20,6 +20,8 @@ from umat_py.tensors import Array
 _RIVAL_LIFE, _MOST_RIVALS = 1.25, 3
 # In a shorter life, the place within the last cycle matters.
 _FEW_CYCLES = 2000
+# A point whose sum is nearer to 1 than this ties with the one that fails.
+_CLEARLY_CRACKED = 1.001
 
 
 class Failure(NamedTuple):
@@ -76,7 +78,21 @@ class MinerSum:
             return Failure(math.inf, int(damage.argmax()), normals[damage.argmax()])
         life = early if excess(early) >= 0 else brentq(excess, early, late, rtol=1e-5, xtol=1e-6)
         sums, planes = count_until(float(math.ceil(life)) if life < _FEW_CYCLES else life)
+        # The estimates spread the damage evenly, so they can miss a point that took its damage early.
+        others = np.setdiff1d(np.flatnonzero(damage >= 1), rivals)
+        if earlier := self._failure_before(math.floor(life), mission, others):
+            return earlier
         return Failure(life, int(rivals[sums.argmax()]), planes[sums.argmax()])
+
+    def _failure_before(self, cycle: int, mission: Mission, points: Array) -> Failure | None:
+        """The first failure among `points`, if any has cracked by the end of `cycle`."""
+        if not (len(points) and cycle):
+            return None
+        cracked = points[self.damage(mission.point(points).until(cycle)) > _CLEARLY_CRACKED]
+        if not len(cracked):
+            return None
+        first = self.failure(mission.point(cracked))
+        return first._replace(point=int(cracked[first.point]))
 
     def _count(self, history: History, settings: FatigueSettings) -> tuple[Array, Array]:
         with collect_warnings():
