@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from umat_py.errors import InputError, suggest
 from umat_py.fatigue.compiled import inner
 from umat_py.fatigue.mission import COUNT, END_STEP, FIRST_STEP
-from umat_py.jit import kernel
+from umat_py.jit import kernel, signed, unsigned
 from umat_py.tensors import Array
 
 Integers = NDArray[np.int64]
@@ -45,14 +45,12 @@ def rainflow(signal: Any, residue: Residue = "repeat") -> Rainflow:
     repeats = residue == "repeat" and steps > 0
     first = int(values.argmax()) if repeats else 0
     path = np.concatenate([values[first:], values[: first + 1]]) if repeats else values
+    peaks, peak_steps = np.empty(len(path) + 1), np.empty(len(path) + 1, dtype=np.int64)
     table = np.empty((TABLE_ROWS, len(path) + 1), dtype=np.int64)
-    start, turn, closed_by = table[:STACK, : _count(path, repeats, table)]
-    at_start, at_turn = path[start], path[turn]
-    count = np.where(closed_by == OPEN, 0.5, 1.0)
-    start, turn = (table_row + first for table_row in (start, turn))
-    for index in (start, turn):
-        index[index >= steps] -= steps
-    return Rainflow(np.abs(at_turn - at_start), (at_turn + at_start) / 2, count, start, turn)
+    cycles = _count(path, repeats, peaks, peak_steps, table)
+    found = Rainflow(*np.empty((3, cycles)), *np.empty((2, cycles), dtype=np.int64))
+    _describe(peaks, peak_steps, table, first, steps, found)
+    return found
 
 
 def finite_array(values: Any, name: str) -> Array:
@@ -110,6 +108,35 @@ def stretch_at(stretches: Array, index: int) -> tuple[int, int, float]:
     return int(stretches[index, FIRST_STEP]), int(stretches[index, END_STEP]), stretches[index, COUNT]
 
 
-@kernel()
-def _count(signal: Array, repeats: bool, table: Integers) -> int:
-    return count_cycles(signal, len(signal), repeats, table)
+@kernel(_nrt=False)
+def _count(signal: Array, repeats: bool, peaks: Array, peak_steps: Integers, table: Integers) -> int:
+    """Count the signal's ends and reversals alone, which are left in `peaks`, with their steps.
+
+    They are picked out without a branch, which in a noisy signal the processor would often guess wrong.
+    """
+    if len(signal) == 0:
+        return 0
+    peaks[0], peak_steps[0], last, direction = signal[0], 0, 0, 0
+    for step in range(1, len(signal)):
+        value, before = signal[unsigned(step)], signal[unsigned(step - 1)]
+        slope = signed(value > before) - signed(value < before)
+        last += (slope != 0) & (slope != direction)
+        direction = slope if slope else direction
+        peaks[unsigned(last)], peak_steps[unsigned(last)] = value, step
+    peak_steps[0] = 0  # A level start counts from its first step, and any other level stretch from its last.
+    return count_cycles(peaks, last + 1, repeats, table)
+
+
+@kernel(_nrt=False)
+def _describe(
+    peaks: Array, peak_steps: Integers, table: Integers, first: int, steps: int, found: Rainflow
+) -> None:
+    """Fill `found` from the table of a signal of `steps` values that was counted from step `first`."""
+    for cycle in range(len(found.range)):
+        start, turn = unsigned(table[START, cycle]), unsigned(table[TURN, cycle])
+        found.range[cycle] = abs(peaks[turn] - peaks[start])
+        found.mean[cycle] = (peaks[turn] + peaks[start]) / 2
+        found.count[cycle] = 0.5 if table[CLOSED_BY, cycle] == OPEN else 1.0
+        start_step, turn_step = peak_steps[start] + first, peak_steps[turn] + first
+        found.start[cycle] = start_step - steps if start_step >= steps else start_step
+        found.end[cycle] = turn_step - steps if turn_step >= steps else turn_step
