@@ -21,6 +21,7 @@ from fe_models.cli.sweep import sweep
 from umat_py import __version__
 from umat_py.caches import redirect_matplotlib_cache
 from umat_py.errors import EquilibriumError, InputError
+from umat_py.garbage import collect_rarely
 
 BAD_INPUT, NO_EQUILIBRIUM = 2, 3
 
@@ -48,6 +49,8 @@ def _options(
 def main(arguments: Sequence[str] | None = None) -> None:
     from umat_py.io.files import recording_inputs
 
+    if arguments is None:  # The process is the command's own.
+        collect_rarely()
     redirect_matplotlib_cache()
     # Our own threads do the parallel work; BLAS's would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,13 +1,10 @@
 """The pictures that a result can give, each drawn once for both the folder and the report."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from fe_models.output import figures
 from fe_models.output.drawing import as_png
 from fe_models.storage.run_data import RunData
 from umat_py.errors import InputError
+from umat_py.garbage import no_collection
 
 _PLOTS = {
     "mesh": figures.plot_specimen,
@@ -24,22 +21,10 @@ _PLOTS = {
 def draw_pictures(result: RunData) -> dict[str, bytes]:
     """PNG images by name. A plot that does not apply to this result says so, and is left out."""
     pictures = {}
-    with _no_collection():
+    with no_collection():
         for name, plot in _PLOTS.items():
             try:
                 pictures[name] = as_png(plot(result))
             except InputError:
                 continue
     return pictures
-
-
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """Matplotlib makes enough objects to set off slow passes of the collector over all of numba's."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
