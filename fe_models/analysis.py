@@ -4,7 +4,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -32,8 +32,10 @@ from umat_py.errors import CodedWarning, EquilibriumError, InputError, collect_w
 from umat_py.fatigue import assess
 from umat_py.fatigue.biaxial import check_constants
 from umat_py.fatigue.miner import MinerSum
+from umat_py.fatigue.rehearsals import rehearsals_for
 from umat_py.history import History
 from umat_py.io.files import recording_inputs, to_jsonable
+from umat_py.second_process import compiling_ahead
 from umat_py.tensors import Array
 
 # Unless the case says otherwise, shorter blocks than these are computed cycle by cycle.
@@ -72,8 +74,10 @@ def run(
             finer, progress=lambda words, share: report(f"Finer run. {words}", share)
         ).finished.answers()
 
-    with collect_warnings() as warnings, archive or nullcontext():
+    with collect_warnings() as warnings, archive or nullcontext(), ExitStack() as held:
         checked = load_case(case, overrides)
+        with_picture = archive is not None and checked.output.report
+        held.enter_context(compiling_ahead(rehearsals_for(checked.criteria, with_picture)))
         result = Analysis(checked, archive, warnings, report).result(resume)
         if converge:
             if archive:
@@ -120,6 +124,8 @@ class Analysis:
             for warning in earlier.warnings:
                 warn_again(warning)
             if earlier.status == "done":
+                if not self.case.output.report:
+                    archive.clear_report()
                 return Result(self._table, stored.summary, stored.record, self.case.material)
             if stored.restart:
                 self._record, self._position = stored.record, position_from(stored.restart)

@@ -50,6 +50,7 @@ class Output(Spec):
         tuple[Annotated[Count, Field(ge=1)], ...], Field(max_length=MAX_FIELD_CYCLES)
     ] = ()
     revolved: StrictBool = False
+    report: StrictBool = True
 
 
 class _Point(Spec):

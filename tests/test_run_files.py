@@ -177,3 +177,42 @@ def test_the_later_format_versions_open_whole(version):
     )
     assert result.life_field["swt"].cycles.min() == pytest.approx(headline["life"], rel=1e-6)
     assert fe_models.life(result).summary["headline"]["life"] == pytest.approx(headline["life"], rel=1e-6)
+
+
+def _names(folder):
+    return {path.name for path in Path(folder).iterdir()}
+
+
+def test_the_report_can_be_left_out_and_added_later(command):
+    Path("bar.toml").write_text(tomli_w.dumps(chaboche_bar(2, mesh_refinement=0.3)))
+    report = {"report.html", "loop.png", "strain-field.png"}
+    life = command("run", "bar.toml", "-o", "out", "--json").json["life"]
+    everything = _names("out")
+    assert report < everything
+    for flags, is_written in [
+        (["--no-report"], False),
+        (["--resume"], True),
+        (["--resume", "--set", "output.report=false"], False),
+        (["--resume", "--set", "output.report=false", "--report"], True),
+    ]:
+        outcome = command("run", "bar.toml", "-o", "out", *flags)
+        assert outcome.code == 0 and ("report.html" in outcome.out) == is_written
+        assert _names("out") == (everything if is_written else everything - report)
+        assert json.loads(Path("out/summary.json").read_text())["life"] == life
+
+
+def test_a_failed_run_without_a_report_leaves_none_and_spares_a_users_picture(command):
+    case = {
+        "material": {"model": "chaboche", "E": 2e5, "nu": 0.3, "yield_stress": 200},
+        "specimen": {"kind": "point"},
+        "loading": {"cycles": 1, "axial": {"control": "stress", "amplitude": 100}},
+    }
+    Path("point.toml").write_text(tomli_w.dumps(case))
+    assert command("run", "point.toml", "-o", "out").code == 0
+    Path("out/loop.png").write_text("mine")
+    assert (
+        command("run", "point.toml", "-o", "out", "--no-report", "--set", "loading.axial.amplitude=300").code
+        == 3
+    )
+    assert json.loads(Path("out/summary.json").read_text())["status"] == "failed"
+    assert not {"report.html", "peaks.png"} & _names("out") and Path("out/loop.png").read_text() == "mine"

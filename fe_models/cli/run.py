@@ -32,18 +32,26 @@ def run(
     converge: Annotated[
         bool, typer.Option("--converge", help="Add finer runs, to estimate the errors.")
     ] = False,
+    report: Annotated[
+        bool | None,
+        typer.Option(
+            "--report/--no-report",
+            help="Write the pictures and report. By default, as output.report says.",
+        ),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """From a case file to its life, fields and report."""
     import fe_models
 
     folder = output or Path(f"{Path(case).stem}-results")
+    overrides = overrides_from(assignments) | ({} if report is None else {"output.report": report})
     try:
         with progress_bar("Meshing") as progress:
             result = fe_models.run(
                 case,
                 folder,
-                overrides=overrides_from(assignments),
+                overrides=overrides,
                 resume=resume,
                 converge=converge,
                 progress=progress,

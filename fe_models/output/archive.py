@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fe_models.output.folder import earlier_files, planned_files, write_files
+from fe_models.output.folder import earlier_files, planned_files, report_files, write_files
 from fe_models.output.inputs import files_of
 from fe_models.output.writing import guard_run_files
 from fe_models.specimens.model import Mesh
@@ -47,7 +47,8 @@ class Archive:
         if not self._path.exists():
             return None
         stored = read_results(self._path)
-        changed = [f"[{name}]" for name in case if stored.case.get(name) != case[name]]
+        before, now = _without_report_key(stored.case), _without_report_key(case)
+        changed = [f"[{name}]" for name in now if before.get(name) != now[name]]
         if mesh and stored.record.mesh and not np.array_equal(mesh.nodes, stored.record.mesh.nodes):
             changed = changed or ["mesh"]
         if changed:
@@ -59,7 +60,13 @@ class Archive:
 
     def clear(self) -> None:
         """An old life must not stand beside a new run that fails."""
-        for path in self._guard.remove(earlier_files(self.folder)):
+        self._remove(earlier_files(self.folder))
+
+    def clear_report(self) -> None:
+        self._remove(report_files(self.folder))
+
+    def _remove(self, paths: list[Path]) -> None:
+        for path in self._guard.remove(paths):
             if path not in self._planned:
                 warn(
                     "files.held-open",
@@ -95,3 +102,8 @@ class Archive:
         tell_of_held_files()
         self._guard.write(self.folder / "summary.json", to_json(result.summary) + "\n")
         tell_of_held_files()
+
+
+def _without_report_key(case: dict[str, Any]) -> dict[str, Any]:
+    """A run may be resumed with or without its report, which changes no number."""
+    return case | {"output": {key: value for key, value in case.get("output", {}).items() if key != "report"}}

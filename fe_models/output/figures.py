@@ -1,10 +1,12 @@
 """Each picture of a run, from its data."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from fe_models.assessment.tangential import surface_axes
 from fe_models.output.field_plots import Scene, field_figure, life_scale, strain_scale
@@ -20,6 +22,9 @@ from umat_py.fatigue.curves import LONGEST_LIFE
 from umat_py.fatigue.miner import MinerSum
 from umat_py.fatigue.plots import damage_figure
 from umat_py.loading.channels import CONTROLS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def plot_loop(run: RunData, probe: str | None = None) -> Figure:

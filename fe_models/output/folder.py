@@ -7,32 +7,37 @@ from typing import Any
 import numpy as np
 
 from fe_models.output.paraview import write_fields
-from fe_models.output.pictures import draw_pictures
-from fe_models.output.report.page import render
 from fe_models.output.writing import series_files
 from fe_models.storage.hdf5 import RESULTS_FILE
 from fe_models.storage.run_data import RunData
 from umat_py.io import WriteGuard
 from umat_py.io.files import write_csv
 
-_ALWAYS = ("summary.json", "report.html", "history.csv", "cycles.csv", "loop.png")
+_ALWAYS = ("summary.json", "history.csv", "cycles.csv")
+_REPORT = ("report.html", "loop.png", "peaks.png", "strain-field.png")
 
 
 def planned_files(folder: Path, case: Any, probes: Iterable[str]) -> list[Path]:
     """What a run of this `Case` writes."""
     names = [RESULTS_FILE, *_ALWAYS, *(f"probe-{probe}.csv" for probe in probes)]
+    if case.output.report:
+        names += ["report.html", "loop.png", "peaks.png" if case.specimen is None else "strain-field.png"]
     if case.specimen is None:
-        return [folder / name for name in (*names, "peaks.png")]
-    names += ["strain-field.png", *(["wall.csv"] if getattr(case.specimen, "kind", "") == "tube" else [])]
+        return [folder / name for name in names]
+    names += ["wall.csv"] if getattr(case.specimen, "kind", "") == "tube" else []
     revolved = series_files(folder, "revolved") if case.output.revolved else []
     return [*(folder / name for name in names), *series_files(folder, "fields"), *revolved]
 
 
 def earlier_files(folder: Path) -> list[Path]:
     """What a run of any case may have left, but for results.h5."""
-    named = [folder / name for name in (*_ALWAYS, "peaks.png", "strain-field.png", "wall.csv")]
+    named = [folder / name for name in (*_ALWAYS, "wall.csv")]
     series = [*series_files(folder, "fields"), *series_files(folder, "revolved")]
-    return [*named, *folder.glob("probe-*.csv"), *series]
+    return [*named, *report_files(folder), *folder.glob("probe-*.csv"), *series]
+
+
+def report_files(folder: Path) -> list[Path]:
+    return [folder / name for name in _REPORT]
 
 
 def write_files(result: RunData, folder: Path, guard: WriteGuard) -> None:
@@ -42,6 +47,19 @@ def write_files(result: RunData, folder: Path, guard: WriteGuard) -> None:
         write_fields(result, folder, guard)
         if result.case["output"].get("revolved"):
             write_fields(result, folder, guard, revolved=True)
+    if has_report(result):
+        _write_report(result, folder, guard)
+
+
+def has_report(result: RunData) -> bool:
+    return bool(result.case["output"].get("report", True))
+
+
+def _write_report(result: RunData, folder: Path, guard: WriteGuard) -> None:
+    # These are slow to import, and a run without a report does without them.
+    from fe_models.output.pictures import draw_pictures
+    from fe_models.output.report.page import render
+
     pictures = draw_pictures(result)
     for name in pictures.keys() & {"loop", "peaks" if result.record.mesh is None else "strain-field"}:
         guard.write(folder / f"{name}.png", pictures[name])
