@@ -119,7 +119,7 @@ def test_thin_tube_on_the_90_degree_path_matches_neml():
     neml, ours = columns("neml_out_of_phase"), result.probes["outside"]
     for name, component in (("sig11_rich", 1), ("tau12_rich", 5)):
         stress = np.interp(neml["t_cycles"], ours.time, ours.stress[:, component])
-        assert np.abs(stress - neml[name])[neml["t_cycles"] >= 0].max() < 0.01 * neml[name].max()
+        assert np.abs(stress - neml[name])[neml["t_cycles"] >= 0].max() < 0.002 * neml[name].max()
 
 
 @pytest.mark.skipif(not calculix.PROGRAM, reason="CalculiX (ccx) is not installed")

@@ -10,6 +10,7 @@ from umat_py.driver.step_control import (
     depends_on_time,
     error_by_halves,
     faded,
+    order_of,
     overlength,
     overlength_per_change,
     warn_of_missed_steps,
@@ -21,7 +22,8 @@ from umat_py.tensors import Array, mises_strain, mises_stress
 
 INCREMENTS_PER_RANGE = 20
 # The stress error that an increment aims at, over the largest stress: at the worst point, and on average.
-WORST_ERROR, MEAN_ERROR = 8e-4, 2e-4
+# They go by the order of the stress update.
+ERROR_TARGETS = {1: (8e-4, 2e-4), 2: (8e-4, 1e-4)}
 # The least share of a planned increment to which it is split: for accuracy, and for convergence.
 SHORTEST_FOR_ACCURACY, SHORTEST = 2**-4, 2**-12
 # Where time matters, the errors of many increments add up. So each is held to these shares of its own change.
@@ -97,11 +99,11 @@ def step_error(
     error = error_by_halves(material, old, increment, new)
     worst, mean = error.max(), error @ volume / volume.sum()
     largest = max(mises_stress(old.stress).max(), mises_stress(new.stress).max(), 1e-6 * material.E)
-    too_long = refinement * max(
-        overlength(worst, WORST_ERROR * largest), overlength(mean, MEAN_ERROR * largest)
-    )
+    order = order_of(material)
+    worst_target, mean_target = ERROR_TARGETS[order]
+    too_long = refinement * overlength(max(worst / worst_target, mean / mean_target), largest, order)
     # An error of up to twice the target is let pass.
-    parts = 1 if too_long**2 <= 2 else math.ceil(too_long)
+    parts = 1 if too_long ** (order + 1) <= 2 else math.ceil(too_long)
     rounding = 1e-6 * largest + 1e-11 * material.E
     if worst <= rounding or not depends_on_time(material, old, increment, new, worst):
         return StepError(error, parts, SHORTEST_FOR_ACCURACY)

@@ -1,8 +1,8 @@
 """The rules that size a step, for the point driver and for the finite-element solver.
 
-A step's error is the distance between taking it whole and taking it in two halves. For a first-order stress
-update it grows as the square of the step's length. The functions marked `formula` are compiled into the
-driver, which gives them numbers, and run as plain Python in the solver, which gives them arrays over points.
+A step's error is the distance between taking it whole and taking it in two halves. It grows as the step's
+length to the power of the stress update's order plus one. The functions marked `formula` are compiled
+into the driver, which gives them numbers, and run as plain Python in the solver, which gives them arrays.
 """
 
 from collections.abc import Callable
@@ -26,19 +26,24 @@ def formula(function: Function) -> Function:
     return cast(Function, make_jitable(function))
 
 
+def order_of(material: Material) -> int:
+    """The built-in update is second-order. A user's is taken to be first-order, which is the safe guess."""
+    return 1 if material.kernel is None else 2
+
+
 @formula
-def overlength(error: Any, allowed: Any) -> Any:
+def overlength(error: Any, allowed: Any, order: int = 1) -> Any:
     """How many times too long a step is, if the error that it is allowed does not depend on its length."""
-    return np.sqrt(error / allowed)
+    return (error / allowed) ** (1 / (order + 1))
 
 
 @formula
-def overlength_per_change(error: Any, allowed: Any) -> Any:
+def overlength_per_change(error: Any, allowed: Any, order: int = 1) -> Any:
     """How many times too long a step is, if it is allowed a share of its own change in stress and strain.
 
     That holds the sum of the errors to a like share of the whole change, as creep and relaxation need.
     """
-    return error / allowed
+    return (error / allowed) ** (1 / order)
 
 
 @formula

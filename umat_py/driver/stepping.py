@@ -111,9 +111,9 @@ def restart_from(p: Point, state: int) -> None:
 
 @point_kernel
 def extrapolate(rows: Array) -> None:
-    """Richardson's rule for a first-order update: each half step is off by half of END − WHOLE."""
+    """Richardson's rule for a second-order update: each half step is off by a sixth of END − WHOLE."""
     for k in range(rows.shape[1]):
-        difference = rows[END, k] - rows[WHOLE, k]
+        difference = (rows[END, k] - rows[WHOLE, k]) * (1 / 3)
         rows[MIDDLE, k] += 0.5 * difference
         rows[END, k] += difference
 
@@ -167,6 +167,7 @@ def follow_grid(
     """
     times, row, t, size = grid.times, FIRST + 1, grid.times[0], 1.0
     missed, carried, short_steps = 0.0, 0.0, 0
+    order = 1 if p.callback else 2
     write_row(p, START, stress, strain, FIRST)
     while row < len(times):
         interval, left = times[row] - times[row - 1], times[row] - t
@@ -188,8 +189,8 @@ def follow_grid(
         least = max(LEAST_STEP_FOR_ACCURACY * interval, 1e-14)
         large = LARGE_ERROR * stress_scale(p, END)
         if error > 0.1 * large and short_steps < MOST_SHORT_STEPS:
-            least = min(least, max(SAFETY * step / overlength(error, large), 10 * shortest))
-        fitting = max(SAFETY * step / overlength_per_change(max(error, 1e-30), allowed), least)
+            least = min(least, max(SAFETY * step / overlength(error, large, order), 10 * shortest))
+        fitting = max(SAFETY * step / overlength_per_change(max(error, 1e-30), allowed, order), least)
         if error > allowed and step > 1.3 * least:
             size = max(fitting, 0.1 * step)
             continue

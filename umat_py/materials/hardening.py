@@ -10,11 +10,12 @@ import numpy as np
 
 from umat_py.materials import parts as registry
 from umat_py.materials.parts import LAWS, Part
-from umat_py.materials.voigt import pasted_kernel, point_kernel
+from umat_py.materials.voigt import ZERO, pasted_kernel, point_kernel
 from umat_py.tensors import Array
 
-# Columns of a part's row: its law's number, the start of its state in STATEV, and its first constant.
-LAW, STATE, CONSTANTS = 0, 1, 2
+# Columns of a part's row: its law's number, the start of its state in STATEV, whether it has `turning`,
+# and its first constant.
+LAW, STATE, TURNS, CONSTANTS = 0, 1, 2, 3
 _WIDTH = CONSTANTS + max(len(law.model_fields) for law in LAWS.values())
 
 
@@ -29,7 +30,10 @@ class Constants(NamedTuple):
 
 
 def part_table(parts: Iterable[Part], starts: Iterable[int]) -> Array:
-    rows = [(part.number, start, *part.constants) for part, start in zip(parts, starts, strict=True)]
+    rows = [
+        (part.number, start, bool(getattr(type(part), "turning", None)), *part.constants)
+        for part, start in zip(parts, starts, strict=True)
+    ]
     return np.array([row + (0.0,) * (_WIDTH - len(row)) for row in rows], dtype=float).reshape(-1, _WIDTH)
 
 
@@ -57,14 +61,20 @@ def _by_law(function: str, arguments: str, otherwise: str) -> Any:
 
 
 part_hardening = _by_law("hardening", "statev, i, at, dp", "0.0, 0.0")
-part_factors = _by_law("factors", "statev, i, at, trial_flow, dp", "1.0, 0.0, 0.0, 0.0, 0.0")
-part_turning = _by_law("turning", "statev, i, at, trial_flow, dp", "0.0, 0.0")
+part_factors = _by_law("factors", "statev, i, at, flow, dp", "1.0, 0.0, 0.0, 0.0, 0.0")
+part_turning = _by_law("turning", "statev, i, at, flow, dp", "0.0, 0.0")
+part_correction = _by_law("correction", "statev, i, at, flow, dp", f"0.0, 0.0, {ZERO}")
 advance_part = _by_law("advance", "old, new, i, at, flow, dp", "None")
 
 
 @point_kernel
 def state_start(c: Constants, k: int) -> int:
     return int(c.parts[k, STATE])
+
+
+@point_kernel
+def has_state(c: Constants, k: int, statev: Array) -> bool:
+    return state_start(c, k) < (state_start(c, k + 1) if k + 1 < len(c.parts) else statev.shape[1])
 
 
 @point_kernel

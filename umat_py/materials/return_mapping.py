@@ -1,37 +1,43 @@
 """The Mises return for every hardening law: one scalar equation in Δp, and its consistent tangent.
 
-With Xk ← ak Xk + (2/3) hk N and η = s_trial − Σ ak Xk, the flow direction is N = (3/2) η/q(η), and
+The flow is along M = w N0 + (1 − w) N, a blend of the normals where the trial path leaves the yield surface
+and at the end. That makes the update second-order. With Xk ← ak Xk + (2/3) hk M, L = 3G Δp + Σ hk and
+η = s_trial − Σ ak Xk − (2/3) L w N0, the last normal is N = (3/2) η/q(η), and
 
-    f(Δp) = q(η) − 3G Δp − Σ hk − R = 0.
+    f(Δp) = q(η) − (1 − w) L − R = 0.
+
+Some laws depend on the direction of flow itself. They are given the trial direction in a first return, and
+the plastic strain that it predicts in a second.
 """
 
 import math
-from typing import NamedTuple
 
 import numba
 
 from umat_py.jit import kernel
+from umat_py.materials.consistent_tangent import Return, Trial, across, plastic_tangent
 from umat_py.materials.hardening import (
+    TURNS,
     Constants,
     advance_part,
+    has_state,
+    part_correction,
     part_factors,
-    part_turning,
     state_start,
     yield_radius,
 )
-from umat_py.materials.parts.shared import ACCUMULATED, PLASTIC_STRAIN
+from umat_py.materials.parts.shared import ACCUMULATED, PLASTIC_STRAIN, first_weight, share_inside
 from umat_py.materials.threads import CHUNK
 from umat_py.materials.voigt import (
     ZERO,
     Tensor,
     add,
     add_pressure,
-    add_to_tangent,
     deviator,
     dot,
+    mises_strain,
     mises_stress,
     pasted_kernel,
-    point_kernel,
     scale,
     set_tangent,
     store_strain,
@@ -53,56 +59,61 @@ Points = tuple[Array, Array, Array]  # stress, strain, statev
 Radius = tuple[float, float]  # R and dR/dΔp
 
 
-class Return(NamedTuple):
-    """The return at one Δp: f, −df/dΔp, roughly d²f/dΔp², 1/q(η), η and dη/dΔp."""
+@pasted_kernel
+def elastic_trial(trial: Tensor, relative: Tensor, size: float, step: Tensor, radius: float) -> Trial:
+    """`relative` is s − X at the end of the elastic `step`, and `size` its Mises value."""
+    start = add(relative, -1.0, step)
+    share = min(share_inside(start, step, radius * radius * (2 / 3)), 1.0)
+    contact = add(start, share, step)
+    inverse = 1.5 / mises_stress(contact)
+    first = scale(inverse, contact)
+    outward = dot(first, step)
+    slide = scale(1 / outward, step) if share < 1 and outward > 0 else scale(2 / 3, first)
+    weight, slope = first_weight(size / radius - 1)
+    return Trial(
+        trial, scale(1.5 / size, relative), 1 / size, first, weight, slope / radius, share * inverse, slide
+    )
 
-    residual: float
-    modulus: float
-    curvature: float
-    inverse_size: float
-    eta: Tensor
-    drift: Tensor
 
-
-@point_kernel
+@pasted_kernel
 def evaluate(
-    c: Constants, statev: Array, i: int, trial: Tensor, trial_flow: Tensor, dp: float, isotropic: Radius
+    c: Constants, statev: Array, i: int, trial: Trial, direction: Tensor, dp: float, isotropic: Radius
 ) -> Return:
     radius, hardening = isotropic
-    eta, drift, bend, curvature = trial, ZERO, ZERO, 0.0
+    eta, drift, bend, curvature = trial.deviator, ZERO, ZERO, 0.0
+    relaxation, stiffness = 3 * c.shear * dp, 3 * c.shear
     for k in range(c.backstresses):
         at = state_start(c, k)
         X = stress_at(statev, i, at)
-        a, h, a_slope, h_slope, rate = part_factors(c.parts, k, statev, i, at, trial_flow, dp)
+        a, h, a_slope, h_slope, rate = part_factors(c.parts, k, statev, i, at, direction, dp)
         eta, drift = add(eta, -a, X), add(drift, -a_slope, X)
-        radius, hardening = radius + h, hardening + h_slope
+        relaxation, stiffness = relaxation + h, stiffness + h_slope
         bend, curvature = add(bend, rate * a_slope, X), curvature + rate * h_slope
+    lead, rest = trial.weight * (2 / 3), 1 - trial.weight
+    eta, drift = (
+        add(eta, -lead * relaxation, trial.first_normal),
+        add(drift, -lead * stiffness, trial.first_normal),
+    )
     # Written so that the root and the division, which are slow, need not wait for one another.
     squared = 1.5 * dot(eta, eta)
     size = math.sqrt(squared)
     inverse = size * (1 / squared)
     along = 1.5 * dot(eta, drift) * inverse
     curvature += (1.5 * (dot(eta, bend) + dot(drift, drift)) - along * along) * inverse
-    return Return(
-        size - 3 * c.shear * dp - radius, 3 * c.shear + hardening - along, curvature, inverse, eta, drift
-    )
+    residual, modulus = size - rest * relaxation - radius, rest * stiffness + hardening - along
+    return Return(residual, modulus, curvature, inverse, eta, drift, relaxation)
 
 
-@point_kernel
-def finish(dp: float, found: Return) -> tuple[float, Tensor]:
-    """Δp and N after one more Newton step, so short that the hardening laws are straight over it."""
-    step, flow = max(found.residual / found.modulus, -dp), scale(1.5 * found.inverse_size, found.eta)
-    return dp + step, add(flow, 1.5 * step * found.inverse_size, across(found.drift, flow))
-
-
-@point_kernel
+@pasted_kernel
 def solve_return(
-    c: Constants, statev: Array, i: int, trial: Tensor, trial_flow: Tensor, isotropic: Radius
-) -> tuple[float, Return]:
-    """Halley's method, kept inside the bracket that it builds. Δp is NaN if it fails."""
-    dp, low, high = 0.0, 0.0, math.inf
+    c: Constants, statev: Array, i: int, trial: Trial, direction: Tensor, correction: float,
+    dp: float, isotropic: Radius,
+) -> tuple[float, Return]:  # fmt: skip
+    """Halley's method from `dp`, where R is `isotropic`, inside a bracket. Δp is NaN if it fails."""
+    low, high = 0.0, math.inf
     for _ in range(MAX_ITERATIONS):
-        found = evaluate(c, statev, i, trial, trial_flow, dp, isotropic)
+        corrected = isotropic[0] + correction * dp, isotropic[1] + correction
+        found = evaluate(c, statev, i, trial, direction, dp, corrected)
         if abs(found.residual) * found.inverse_size <= RETURN_TOLERANCE:
             return dp, found
         if found.residual > 0:
@@ -118,48 +129,59 @@ def solve_return(
     return math.nan, found
 
 
-@point_kernel
+@pasted_kernel
+def finish(dp: float, found: Return) -> tuple[float, Tensor]:
+    """Δp and N after one more Newton step, so short that the hardening laws are straight over it."""
+    step, normal = max(found.residual / found.modulus, -dp), scale(1.5 * found.inverse_size, found.eta)
+    return dp + step, add(normal, 1.5 * step * found.inverse_size, across(found.drift, normal))
+
+
+@pasted_kernel
+def correct_radius(
+    c: Constants, old: Array, new: Array, i: int, direction: Tensor, length: float
+) -> tuple[float, Tensor]:
+    """The sum of the parts' corrections, and its gradient in the predicted plastic strain.
+
+    Each waits in the part's first place in `new`, for `advance_state`.
+    """
+    total, gradient = 0.0, ZERO
+    for k in range(c.backstresses, len(c.parts)):
+        at = state_start(c, k)
+        rate, by_length, by_direction = part_correction(c.parts, k, old, i, at, direction, length)
+        if has_state(c, k, new):
+            new[i, at] = rate
+        if rate != 0:
+            total += rate
+            gradient = add(
+                add(gradient, by_length * (2 / 3), direction), 1 / length, across(by_direction, direction)
+            )
+    return total, gradient
+
+
+@pasted_kernel
 def advance_state(
-    c: Constants, old: Array, new: Array, i: int, trial_flow: Tensor, flow: Tensor, dp: float
+    c: Constants,
+    old: Array,
+    new: Array,
+    i: int,
+    direction: Tensor,
+    flow: Tensor,
+    dp: float,
+    correction: float,
 ) -> None:
     store_strain(new, i, PLASTIC_STRAIN, add(strain_at(old, i, PLASTIC_STRAIN), dp, flow))
     new[i, ACCUMULATED] = old[i, ACCUMULATED] + dp
     for k in range(c.backstresses):
         at = state_start(c, k)
-        a, h, _, _, _ = part_factors(c.parts, k, old, i, at, trial_flow, dp)
+        a, h, _, _, _ = part_factors(c.parts, k, old, i, at, direction, dp)
         store_stress(new, i, at, add(scale(a, stress_at(old, i, at)), h * (2 / 3), flow))
     for k in range(len(c.parts)):
-        advance_part(c.parts, k, old, new, i, state_start(c, k), flow, dp)
-
-
-@point_kernel
-def across(a: Tensor, flow: Tensor) -> Tensor:
-    """The part of a that is normal to the flow direction."""
-    return add(a, -dot(flow, a) * (2 / 3), flow)
-
-
-@point_kernel
-def plastic_tangent(
-    c: Constants, statev: Array, i: int, trial_flow: Tensor, trial_size: float,
-    dp: float, flow: Tensor, found: Return, tangent: Array,
-) -> None:  # fmt: skip
-    """K I⊗I + 2G [(1 − β) I_dev + ((2/3) β N − U) ⊗ N], β = 3G Δp/q(η), U = (2G N + β dη/dΔp⊥)/(−df/dΔp).
-
-    A backstress whose factors also move with the trial direction, as Ohno-Wang's do, adds one dyad.
-    """
-    G = c.shear
-    beta = 3 * G * dp * found.inverse_size
-    relief = scale(1 / found.modulus, add(scale(2 * G, flow), beta, across(found.drift, flow)))
-    set_tangent(
-        tangent, i, c.bulk, G * (1 - beta), add(scale(beta * G * (4 / 3), flow), -2 * G, relief), flow
-    )
-    for k in range(c.backstresses):
         at = state_start(c, k)
-        a_slope, h_slope = part_turning(c.parts, k, statev, i, at, trial_flow, dp)
-        if a_slope != 0 or h_slope != 0:
-            X = stress_at(statev, i, at)
-            effect = add(scale(beta * a_slope, across(X, flow)), a_slope * dot(flow, X) + h_slope, relief)
-            add_to_tangent(tangent, i, effect, scale(3 * G / trial_size, across(X, trial_flow)))
+        is_corrected = correction != 0 and k >= c.backstresses and has_state(c, k, new)
+        rate = new[i, at] if is_corrected else 0.0
+        advance_part(c.parts, k, old, new, i, at, direction, dp)
+        if is_corrected:
+            new[i, at] += rate * dp
 
 
 @pasted_kernel
@@ -167,29 +189,44 @@ def update_point(c: Constants, old: Points, increment: Array, new: Points, tange
     old_stress, old_strain, old_statev = old
     new_stress, new_strain, new_statev = new
     store_stress(new_strain, i, 0, add(stress_at(old_strain, i, 0), 1.0, stress_at(increment, i, 0)))
-    step = strain_at(increment, i, 0)
-    stress = add_pressure(add(stress_at(old_stress, i, 0), 2 * c.shear, deviator(step)), c.bulk * trace(step))
-    relative = trial = deviator(stress)
+    strain_step = strain_at(increment, i, 0)
+    step = scale(2 * c.shear, deviator(strain_step))
+    stress = add_pressure(add(stress_at(old_stress, i, 0), 1.0, step), c.bulk * trace(strain_step))
+    relative, turns = deviator(stress), False
     for k in range(c.backstresses):
         relative = add(relative, -1.0, stress_at(old_statev, i, state_start(c, k)))
+        turns |= c.parts[k, TURNS] != 0
     trial_size = mises_stress(relative)
-    radius, slope = yield_radius(c, old_statev, i, 0.0)
-    if not (trial_size < math.inf and radius > 0):
+    isotropic = yield_radius(c, old_statev, i, 0.0)
+    if not (trial_size < math.inf and isotropic[0] > 0):
         return False
-    if trial_size <= radius * (1 + YIELD_TOLERANCE):
+    if trial_size <= isotropic[0] * (1 + YIELD_TOLERANCE):
         store_stress(new_stress, i, 0, stress)
         for k in range(old_statev.shape[1]):
             new_statev[i, k] = old_statev[i, k]
         if len(tangent):
             set_tangent(tangent, i, c.bulk, c.shear, ZERO, ZERO)
         return True
-    trial_flow = scale(1.5 / trial_size, relative)
-    dp, found = solve_return(c, old_statev, i, trial, trial_flow, (radius, slope))
-    dp, flow = finish(dp, found)
+    trial = elastic_trial(deviator(stress), relative, trial_size, step, isotropic[0])
+    direction, length, correction, gradient, dp = trial.normal, 0.0, 0.0, ZERO, 0.0
+    while True:
+        dp, found = solve_return(c, old_statev, i, trial, direction, correction, dp, isotropic)
+        dp, normal = finish(dp, found)
+        flow = add(scale(trial.weight, trial.first_normal), 1 - trial.weight, normal)
+        if len(tangent):
+            plastic_tangent(
+                c, old_statev, i, trial, direction, length, gradient, dp, normal, flow, found, tangent
+            )
+        if length or not dp > 0:
+            break
+        size = mises_strain(flow)
+        direction, length = scale(1 / size, flow), size * dp
+        correction, gradient = correct_radius(c, old_statev, new_statev, i, direction, length)
+        if not (turns or correction):
+            break
+        isotropic = yield_radius(c, old_statev, i, dp)
     store_stress(new_stress, i, 0, add(stress, -2 * c.shear * dp, flow))
-    advance_state(c, old_statev, new_statev, i, trial_flow, flow, dp)
-    if len(tangent):
-        plastic_tangent(c, old_statev, i, trial_flow, trial_size, dp, flow, found, tangent)
+    advance_state(c, old_statev, new_statev, i, direction, flow, dp, correction)
     return dp >= 0
 
 

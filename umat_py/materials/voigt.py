@@ -136,6 +136,6 @@ def set_tangent(tangent: Array, i: int, bulk: float, shear: float, a: Tensor, b:
 
 @point_kernel
 def add_to_tangent(tangent: Array, i: int, a: Tensor, b: Tensor) -> None:
+    matrix = tangent[unsigned(i)]
     for row in range(6):
-        for column in range(6):
-            tangent[i, row, column] += a[row] * b[column]
+        store_stress(matrix, row, 0, add(stress_at(matrix, row, 0), a[row], b))

@@ -7,7 +7,6 @@ import numpy as np
 
 from umat_py.errors import warn
 from umat_py.materials import Chaboche, Material
-from umat_py.materials.parts import KinematicLaw
 from umat_py.umat.native import backstress_terms, radius_table, voce_terms
 
 ABAQUS_BACKSTRESSES = 10
@@ -19,10 +18,9 @@ _HOURGLASS_FACTOR = 0.005
 
 def user_material_card(material: Material, name: str) -> list[str]:
     """What the exported UMAT needs in the input deck."""
-    # Recovery makes the consistent tangent unsymmetric on non-proportional paths.
-    parts = material.parts if isinstance(material, Chaboche) else ()
-    is_symmetric = all(part.has_symmetric_tangent for part in parts if isinstance(part, KinematicLaw))
-    keyword = f"*USER MATERIAL, CONSTANTS={len(material.props)}" + ("" if is_symmetric else ", UNSYMM")
+    # The consistent tangent of any plastic material is unsymmetric on non-proportional paths.
+    keyword = f"*USER MATERIAL, CONSTANTS={len(material.props)}"
+    keyword += ", UNSYMM" if isinstance(material, Chaboche) else ""
     state = ["*DEPVAR", str(material.nstatv)] if material.nstatv else []
     return [f"*MATERIAL, NAME={name}", keyword, *_data_lines(material.props), *state]
 

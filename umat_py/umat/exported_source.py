@@ -44,6 +44,8 @@ def _lines(laws: Sequence[Law], marker: str, arguments: str) -> Iterable[str]:
         return [twin.read_text(encoding="ascii") for twin in dict.fromkeys(map(_twin, laws))]
     if marker == "sizes":
         return _select(laws, _sizes)
+    if marker == "turns":
+        return _select(laws, lambda law: ["turns = .true."] if getattr(law, "turning", None) else [])
     if marker == "rotations":
         return _select(laws, _rotations)
     return _select(laws, lambda law: _call(law, marker, arguments))

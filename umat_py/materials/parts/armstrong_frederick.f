@@ -1,8 +1,8 @@
 !     Armstrong-Frederick, dX = 2/3 C d ep - gamma X dp, exact along N.
       subroutine armstrong_frederick_factors(C, gamma,
-     &  statev, at, trial_flow, dp, factors)
+     &  statev, at, flow, dp, factors)
         double precision, intent(in) :: C, gamma
-        double precision, intent(in) :: statev(:), trial_flow(6), dp
+        double precision, intent(in) :: statev(:), flow(6), dp
         integer, intent(in) :: at
         double precision, intent(out) :: factors(5)
         double precision :: a

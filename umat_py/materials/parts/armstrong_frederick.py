@@ -15,7 +15,7 @@ _NO_EXPONENT = -1.0
 
 @point_kernel
 def factors(
-    C: float, gamma: float, statev: Array, i: int, at: int, trial_flow: Tensor, dp: float
+    C: float, gamma: float, statev: Array, i: int, at: int, flow: Tensor, dp: float
 ) -> tuple[float, float, float, float, float]:
     """Exact along N: a = exp(−γ Δp), h = (C/γ)(1 − a)."""
     a, mean_decay = decay(gamma * dp)
@@ -36,10 +36,6 @@ class ArmstrongFrederick(KinematicLaw):
     @property
     def props(self) -> Props:
         return {"backstresses": (self.C, self.gamma, _NO_EXPONENT)}
-
-    @property
-    def has_symmetric_tangent(self) -> bool:
-        return self.gamma == 0
 
     def stabilised_amplitude(self, plastic_amplitude: Array) -> Array:
         if self.gamma == 0:

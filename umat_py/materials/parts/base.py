@@ -100,6 +100,10 @@ class IsotropicLaw(Part):
 
     # hardening(*constants, statev, i, at, dp) gives R and dR/dΔp at the end of an increment Δp.
     hardening: ClassVar[Any] = None
+    # For a law whose R is its first state variable, and follows other state that moves with the flow:
+    # correction(*constants, statev, i, at, flow, dp) gives what that movement adds to R per unit of Δp over
+    # a predicted plastic strain Δp N, its slope in Δp, and its gradient in N.
+    correction: ClassVar[Any] = None
 
     @abstractmethod
     def least_hardening(self, p: Array) -> tuple[Array, Array] | None:
@@ -110,19 +114,15 @@ class KinematicLaw(Part):
     """A backstress X, which an increment Δp along the flow direction N takes to a X + (2/3) h N."""
 
     state: ClassVar[tuple[StateVariable, ...]] = (("backstress_{}", 6, "stress"),)
-    # factors(*constants, statev, i, at, trial_flow, dp) gives a, h, their slopes in Δp, and the rate at
+    # factors(*constants, statev, i, at, flow, dp) gives a, h, their slopes in Δp, and the rate at
     # which those slopes decay. The rate only speeds the iteration up, and may be rough or zero.
     factors: ClassVar[Any] = None
-    # turning(*constants, statev, i, at, trial_flow, dp) gives the slopes of a and h in N_trial:X, if any.
+    # turning(*constants, statev, i, at, flow, dp) gives the slopes of a and h in N:X, if any.
     turning: ClassVar[Any] = None
 
     @property
     def props(self) -> Props:
         return {"backstresses": (0.0, 0.0, SEE_NAMED_LAWS), **super().props}
-
-    @property
-    def has_symmetric_tangent(self) -> bool:
-        return False
 
 
 def laws_among(values: Iterable[Any]) -> dict[str, type[Part]]:

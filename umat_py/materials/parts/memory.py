@@ -6,9 +6,19 @@ import numpy as np
 from pydantic import Field
 
 from umat_py.materials.parts.base import Bounds, FitScales, IsotropicLaw, Props
-from umat_py.materials.parts.shared import PLASTIC_STRAIN, relax
+from umat_py.materials.parts.shared import PLASTIC_STRAIN, first_weight, relax, retarget, share_inside
 from umat_py.materials.parts.voce import Voce
-from umat_py.materials.voigt import Tensor, add, mises_strain, point_kernel, store_strain, strain_at
+from umat_py.materials.voigt import (
+    ZERO,
+    Tensor,
+    add,
+    dot,
+    mises_strain,
+    point_kernel,
+    scale,
+    store_strain,
+    strain_at,
+)
 from umat_py.schema import Number, Positive
 from umat_py.tensors import Array
 
@@ -24,6 +34,19 @@ def advance_sphere(
     centre, radius = strain_at(old, i, at + CENTRE), max(old[i, at + RADIUS], 0.0)
     offset = add(strain_at(new, i, PLASTIC_STRAIN), -1.0, centre)
     distance = mises_strain(offset)
+    if distance > radius > 0:
+        # Part of the growth is along the normal at which the path left the sphere.
+        start = add(strain_at(old, i, PLASTIC_STRAIN), -1.0, centre)
+        step = add(offset, -1.0, start)
+        contact = add(start, min(share_inside(start, step, 1.5 * radius * radius), 1.0), step)
+        growth = first_weight(distance / radius - 1)[0] * (distance - radius)
+        drag = (1 - eta) * growth / mises_strain(contact)
+        centre, offset, radius = (
+            add(centre, drag, contact),
+            add(offset, -drag, contact),
+            radius + eta * growth,
+        )
+        distance = mises_strain(offset)
     if distance > radius:
         centre = add(centre, (1 - eta) * (distance - radius) / distance, offset)
         radius += eta * (distance - radius)
@@ -33,19 +56,40 @@ def advance_sphere(
 
 @point_kernel
 def hardening(
-    Q: float, b: float, Q_max: float, mu: float, position: float, statev: Array, i: int, at: int, dp: float
-) -> tuple[float, float]:
+    Q: float, b: float, Q_max: float, mu: float, eta: float, position: float,
+    statev: Array, i: int, at: int, dp: float,
+) -> tuple[float, float]:  # fmt: skip
     """The target is that at the start of the increment."""
     target, _ = relax(Q, Q_max, 2 * mu, max(statev[i, at - int(position)], 0.0))
     return relax(statev[i, at], target, b, dp)
 
 
 @point_kernel
+def correction(
+    Q: float, b: float, Q_max: float, mu: float, eta: float, position: float,
+    statev: Array, i: int, at: int, flow: Tensor, dp: float,
+) -> tuple[float, float, Tensor]:  # fmt: skip
+    """Move the target to that of the sphere in the middle of the increment."""
+    sphere = at - int(position) - RADIUS
+    radius = max(statev[i, sphere + RADIUS], 0.0)
+    start = add(strain_at(statev, i, PLASTIC_STRAIN), -1.0, strain_at(statev, i, sphere + CENTRE))
+    offset = add(start, 0.5 * dp, flow)
+    distance = mises_strain(offset)
+    if distance <= radius:
+        return 0.0, 0.0, ZERO
+    target, _ = relax(Q, Q_max, 2 * mu, radius)
+    middle, by_radius = relax(target, Q_max, 2 * mu, eta * (distance - radius))
+    rate, by_target, by_dp = retarget(middle - target, b, dp)
+    by_step = by_target * by_radius * eta / (3 * distance)
+    return rate, by_dp + by_step * dot(offset, flow), scale(by_step * dp, offset)
+
+
+@point_kernel
 def advance_term(
-    Q: float, b: float, Q_max: float, mu: float, position: float,
+    Q: float, b: float, Q_max: float, mu: float, eta: float, position: float,
     old: Array, new: Array, i: int, at: int, flow: Tensor, dp: float,
 ) -> None:  # fmt: skip
-    new[i, at] = hardening(Q, b, Q_max, mu, position, old, i, at, dp)[0]
+    new[i, at] = hardening(Q, b, Q_max, mu, eta, position, old, i, at, dp)[0]
 
 
 class Memory(IsotropicLaw):
@@ -90,12 +134,14 @@ class VoceWithMemory(IsotropicLaw):
     number = 6
     state = (("voce_{}", 1, "scalar"),)
     hardening = hardening
+    correction = correction
     advance = advance_term
 
     Q: Number
     b: Positive
     Q_max: Number
     mu: Positive
+    eta: Positive
     position: int
 
     @property

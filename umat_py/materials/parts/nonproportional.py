@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from umat_py.materials.parts.base import Bounds, FitScales, IsotropicLaw, Props
-from umat_py.materials.parts.shared import relax
-from umat_py.materials.voigt import Tensor, add, dot, point_kernel, scale, store_stress, stress_at
+from umat_py.materials.parts.shared import decay, relax, retarget
+from umat_py.materials.voigt import ZERO, Tensor, add, dot, point_kernel, scale, store_stress, stress_at
 from umat_py.schema import NonNegative, Positive
 from umat_py.tensors import Array
 
@@ -21,12 +21,36 @@ def hardening(Q: float, b: float, c: float, statev: Array, i: int, at: int, dp: 
 
 
 @point_kernel
+def correction(
+    Q: float, b: float, c: float, statev: Array, i: int, at: int, flow: Tensor, dp: float
+) -> tuple[float, float, Tensor]:
+    """Move the target to that in the middle of the increment, where the tensor is a T + (1 − a) n ⊗ n."""
+    squares, image, twice = 0.0, ZERO, ZERO  # T:T, T:N and T:T:N
+    for k in range(6):
+        row, weight = stress_at(statev, i, at + STRUCTURE + 6 * k), 1.0 if k < 3 else 2.0
+        squares += weight * dot(row, row)
+        image, twice = add(image, weight * flow[k], row), add(twice, weight * dot(row, flow), row)
+    a, mean_decay = decay(0.5 * c * dp)
+    gain, along = 0.5 * c * dp * mean_decay, dot(image, flow) * (2 / 3)
+    total = a * a * squares + gain * (2 * a * along + gain)
+    across = a * a * (squares - dot(image, image) * (2 / 3))
+    measure = math.sqrt(2 * across / total) if across > 1e-12 * total else 0.0
+    rate, by_target, by_dp = retarget(Q * (measure - max(statev[i, at + MEASURE], 0.0)), b, dp)
+    if measure == 0:
+        return rate, by_dp, ZERO
+    by_log = by_target * Q * measure
+    by_dp -= by_log * 0.5 * c * (a * along + gain) / total
+    turn = add(scale(-by_log * a * a / across * (2 / 3), twice), -by_log * a * gain / total * (4 / 3), image)
+    return rate, by_dp, turn
+
+
+@point_kernel
 def advance(
     Q: float, b: float, c: float, old: Array, new: Array, i: int, at: int, flow: Tensor, dp: float
 ) -> None:
     """Tanaka's tensor, dT = c (n ⊗ n − T) dp with n:n = 1, and A = √(2 (1 − |T:n|²/|T|²))."""
     new[i, at + VALUE] = hardening(Q, b, c, old, i, at, dp)[0]
-    gain = -math.expm1(-c * dp)
+    gain = c * dp * decay(c * dp)[1]
     total, along = 0.0, 0.0
     for k in range(6):
         start, weight = at + STRUCTURE + 6 * k, 1.0 if k < 3 else 2.0
@@ -54,6 +78,7 @@ class NonProportional(IsotropicLaw):
     )
     is_exact = True  # It stays zero.
     hardening = hardening
+    correction = correction
     advance = advance
 
     Q: NonNegative

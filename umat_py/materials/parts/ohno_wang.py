@@ -8,7 +8,7 @@ from pydantic import Field
 
 from umat_py.materials.parts.armstrong_frederick import ArmstrongFrederick
 from umat_py.materials.parts.base import Bounds, FitScales, KinematicLaw, Props
-from umat_py.materials.voigt import Tensor, dot, point_kernel, stress_at
+from umat_py.materials.voigt import Tensor, dot, inner_kernel, point_kernel, stress_at
 from umat_py.schema import Number, Positive
 from umat_py.tensors import Array
 
@@ -18,55 +18,74 @@ Exponent = Annotated[Number, Field(ge=0, le=MULTILINEAR)]
 
 
 @point_kernel
-def recovery(
-    C: float, gamma: float, m: float, X: Tensor, trial_flow: Tensor, dp: float
-) -> tuple[float, float, float]:
-    """θ and its slopes in Δp and in N_trial:X, for X ← θ (X + (2/3) C Δp N).
+def recovery(k: float, squared: float, along: float, u: float) -> tuple[float, float, float]:
+    """θ = (1 + y_end^k − y_least^k)^(−1/k), and its slopes in u and in `along`.
 
-    With sizes y in units of r = C/γ and k = m + 1, θ = (1 + y_end^k − y_least^k)^(−1/k). Here y_end
-    ends, and y_least is the least along, the straight path that X would take without recovery in the
-    trial direction. This is the Ohno-Wang rule as Δp → 0, keeps y below 1 at any Δp, and becomes the
-    exact return to the critical surface as m → ∞.
+    A straight path of length u starts at a size √`squared`, of which `along` lies along it. It ends at the
+    size y_end, and y_least is the least on the way.
     """
-    r, k, u = C / gamma, m + 1, gamma * dp
-    along = dot(trial_flow, X) / r
-    if along + u <= 0:
-        return 1.0, 0.0, 0.0
     inward = min(along, 0.0)
-    least_squared = max(1.5 * dot(X, X) / (r * r) - inward * inward, 1e-200)
+    least_squared = max(squared - inward * inward, 1e-200)
     end_squared = least_squared + (along + u) ** 2 - (along - inward) ** 2
-    # Powers are slow, and with a high m they are nearly always lost in rounding.
+    # Powers are slow, and with a high k they are nearly always lost in rounding.
     negligible = 1 - 80 / k
-    if end_squared < negligible:
+    if along + u <= 0 or end_squared < negligible:
         return 1.0, 0.0, 0.0
+    if u == 0:
+        return 1.0, -along * (1.0 if k > MULTILINEAR else min(end_squared, 1.0) ** (k / 2)) / end_squared, 0.0
     if max(least_squared, 1.0) < negligible * end_squared:
-        theta = 1 / math.sqrt(end_squared)
-        slope = -theta / end_squared
-        return theta, slope * (along + u) * gamma, slope * u / r
+        inverse = 1 / end_squared
+        theta = math.sqrt(end_squared) * inverse
+        return theta, -theta * inverse * (along + u), -theta * inverse * u
     unit_squared = max(end_squared, 1.0)  # Scaling by it keeps high powers from overflowing.
-    end = (end_squared / unit_squared) ** (k / 2)
+    power = end_squared ** (k / 2 if end_squared < 1 else -k / 2)
+    end, one = (power, 1.0) if end_squared < 1 else (1.0, power)
     least = (least_squared / unit_squared) ** (k / 2)
-    total = max(unit_squared ** (-k / 2) + (end - least), 1e-200)
+    total = max(one + (end - least), 1e-200)
     theta = min(total ** (-1 / k) / math.sqrt(unit_squared), 1.0)
-    by_dp = -theta / total * end / end_squared * (along + u) * gamma
-    by_along = -theta / total * (end / end_squared * u + least / least_squared * inward)
-    return theta, by_dp, by_along / r
+    by_u = -theta / total * end / end_squared * (along + u)
+    return theta, by_u, -theta / total * (end / end_squared * u + least / least_squared * inward)
+
+
+@inner_kernel
+def recovered(k: float, squared: float, along: float, u: float) -> tuple[float, ...]:
+    """a and h of y ← a y + h n, their slopes in u, and their slopes in `along`.
+
+    In units of C/γ, and with k = m + 1, the rule is solved exactly by y = θ (y + v n), with the θ of
+    `recovery` over a length v = ∫ du/θ. The trapezium rule gives v. At any u this keeps y below 1.
+    """
+    theta, by_u, by_along = recovery(k, squared, along, u)
+    if theta == 1:
+        return 1.0, u, by_u, 1 + by_u * u, by_along, by_along * u
+    inverse, outward = 1 / theta, u + min(along, 0.0)
+    stretch, by_theta = 0.5 * (inverse - 1), -0.5 * outward * inverse * inverse
+    v, v_by_u = u + stretch * outward, 1 + stretch + by_theta * by_u
+    v_by_along = by_theta * by_along + (stretch if along < 0 else 0.0)
+    a, by_v, by_along = recovery(k, squared, along, v)
+    by_u, by_along = by_v * v_by_u, by_along + by_v * v_by_along
+    return a, a * v, by_u, by_u * v + a * v_by_u, by_along, by_along * v + a * v_by_along
 
 
 @point_kernel
 def factors(
-    C: float, gamma: float, m: float, statev: Array, i: int, at: int, trial_flow: Tensor, dp: float
+    C: float, gamma: float, m: float, statev: Array, i: int, at: int, flow: Tensor, dp: float
 ) -> tuple[float, float, float, float, float]:
-    theta, slope, _ = recovery(C, gamma, m, stress_at(statev, i, at), trial_flow, dp)
-    return theta, theta * C * dp, slope, C * (theta + slope * dp), gamma
+    X, unit = stress_at(statev, i, at), gamma / C
+    a, h, a_slope, h_slope, _, _ = recovered(
+        m + 1, 1.5 * dot(X, X) * unit**2, dot(flow, X) * unit, gamma * dp
+    )
+    return a, h / unit, a_slope * gamma, h_slope * C, gamma if a_slope else 0.0
 
 
 @point_kernel
 def turning(
-    C: float, gamma: float, m: float, statev: Array, i: int, at: int, trial_flow: Tensor, dp: float
+    C: float, gamma: float, m: float, statev: Array, i: int, at: int, flow: Tensor, dp: float
 ) -> tuple[float, float]:
-    _, _, slope = recovery(C, gamma, m, stress_at(statev, i, at), trial_flow, dp)
-    return slope, slope * C * dp
+    X, unit = stress_at(statev, i, at), gamma / C
+    _, _, _, _, a_slope, h_slope = recovered(
+        m + 1, 1.5 * dot(X, X) * unit**2, dot(flow, X) * unit, gamma * dp
+    )
+    return a_slope * unit, h_slope
 
 
 class OhnoWang(KinematicLaw):

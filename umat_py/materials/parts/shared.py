@@ -2,7 +2,7 @@
 
 import math
 
-from umat_py.materials.voigt import point_kernel
+from umat_py.materials.voigt import Tensor, dot, point_kernel
 
 # Places in STATEV that every Chaboche material has.
 PLASTIC_STRAIN, ACCUMULATED = 0, 6
@@ -28,3 +28,30 @@ def relax(value: float, target: float, b: float, dp: float) -> tuple[float, floa
     """The solution of dR = b (target − R) dp, and its slope."""
     gap = (target - value) * decay(b * dp)[0]
     return target - gap, b * gap
+
+
+@point_kernel
+def retarget(shift: float, b: float, dp: float) -> tuple[float, float, float]:
+    """What a `shift` of the target adds to R in `relax`, per unit of Δp; and its slopes in `shift` and Δp."""
+    a, mean_decay = decay(b * dp)
+    return shift * b * mean_decay, b * mean_decay, shift * b * (a - mean_decay) / dp
+
+
+@point_kernel
+def share_inside(start: Tensor, step: Tensor, squared_radius: float) -> float:
+    """The share of `step` after which it leaves the sphere a:a = `squared_radius`, grown to hold `start`."""
+    along, length = dot(start, step), dot(step, step)
+    gap = max(squared_radius - dot(start, start), 0.0)
+    return (math.sqrt(along * along + length * gap) - along) / max(length, 1e-300)
+
+
+@point_kernel
+def first_weight(x: float) -> tuple[float, float]:
+    """The weight of the first normal in the mean one, and its slope, for a trial that overshoots by x radii.
+
+    It is a half for a short step, as in the trapezium rule. For a long one it is 1/x, since the normal then
+    turns within about one radius.
+    """
+    inverse = 1 / (12 + x * (4 + x))
+    weight = (6 + x) * inverse
+    return weight, (1 - weight * (4 + 2 * x)) * inverse

@@ -51,4 +51,6 @@ class Isotropic(Spec):
         if memory is None:
             return Voce(Q=self.Q, b=self.b)
         Q_max = self.Q if self.Q_max is None else self.Q_max
-        return VoceWithMemory(Q=self.Q, b=self.b, Q_max=Q_max, mu=memory.mu, position=position)
+        return VoceWithMemory(
+            Q=self.Q, b=self.b, Q_max=Q_max, mu=memory.mu, eta=memory.eta, position=position
+        )

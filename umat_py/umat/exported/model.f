@@ -66,8 +66,8 @@
         do k = 1, voce_terms
           term = props(voce_at + 3*k - 3:voce_at + 3*k - 1)
           if (mu > 0) then
-            call add_part(m, VOCE_WITH_MEMORY_LAW, [term, mu, dble(k)],
-     &        ok)
+            call add_part(m, VOCE_WITH_MEMORY_LAW,
+     &        [term, props(7:8), dble(k)], ok)
           else
             call add_part(m, VOCE_LAW, term(:2), ok)
           end if
@@ -133,15 +133,15 @@
       end function
 
 !     a, h, their slopes in dp and their rate, for X <- a X + 2/3 h N.
-      subroutine backstress_factors(m, k, statev, trial_flow, dp,
+      subroutine backstress_factors(m, k, statev, flow, dp,
      &  a, h, da, dh, rate)
         type(model), intent(in) :: m
         integer, intent(in) :: k
-        double precision, intent(in) :: statev(:), trial_flow(6), dp
+        double precision, intent(in) :: statev(:), flow(6), dp
         double precision, intent(out) :: a, h, da, dh, rate
         double precision :: f(5)
         call part_factors(m%law(k), m%c(:, k), statev, m%at(k),
-     &    trial_flow, dp, f)
+     &    flow, dp, f)
         a = f(1)
         h = f(2)
         da = f(3)

@@ -46,6 +46,11 @@
         dot = sum(SHEAR_TWICE*a*b)
       end function
 
+      pure double precision function mises_strain(e)
+        double precision, intent(in) :: e(6)
+        mises_strain = sqrt(TWO_THIRDS*dot(e, e))
+      end function
+
       pure function deviator(a)
         double precision, intent(in) :: a(6)
         double precision :: deviator(6)

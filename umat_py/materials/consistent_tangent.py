@@ -1,0 +1,112 @@
+"""The exact derivative of the return in `return_mapping`, whose symbols it uses."""
+
+from typing import NamedTuple
+
+from umat_py.materials.hardening import (
+    Constants,
+    part_turning,
+    state_start,
+)
+from umat_py.materials.voigt import (
+    FIRST,
+    Tensor,
+    add,
+    add_to_tangent,
+    dot,
+    pasted_kernel,
+    point_kernel,
+    scale,
+    set_tangent,
+    stress_at,
+)
+from umat_py.tensors import Array
+
+
+class Trial(NamedTuple):
+    """The elastic trial: its deviator, its normal, 1/q(s − X), N0 and w, and how those two move with it.
+
+    dw = `weight_slope` `normal`:ds, and dN0 = `swing` (ds − `slide` N0:ds).
+    """
+
+    deviator: Tensor
+    normal: Tensor
+    inverse_size: float
+    first_normal: Tensor
+    weight: float
+    weight_slope: float
+    swing: float
+    slide: Tensor
+
+
+class Return(NamedTuple):
+    """The return at one Δp: f, −df/dΔp, roughly d²f/dΔp², 1/q(η), η, dη/dΔp and L."""
+
+    residual: float
+    modulus: float
+    curvature: float
+    inverse_size: float
+    eta: Tensor
+    drift: Tensor
+    relaxation: float
+
+
+@point_kernel
+def across(a: Tensor, flow: Tensor) -> Tensor:
+    """The part of a that is normal to the flow direction."""
+    return add(a, -dot(flow, a) * (2 / 3), flow)
+
+
+@point_kernel
+def response(shift: Tensor, excess: float, normal: Tensor, beta: float, relief: Tensor) -> Tensor:
+    """How the plastic strain moves if `shift` is added to η, and `excess` to f."""
+    along = dot(normal, shift)
+    return add(add(scale(beta, shift), -beta * along * (2 / 3), normal), along + excess, relief)
+
+
+@point_kernel
+def through_prediction(gradient: Tensor, rows: tuple[Tensor, ...], shear: float) -> Tensor:
+    """A gradient in the predicted plastic strain, as one in the strain. `rows` is the first tangent."""
+    result = gradient
+    for k in range(6):
+        result = add(result, -gradient[k] * (0.5 if k < 3 else 1.0) / shear, rows[k])
+    return result
+
+
+@pasted_kernel
+def plastic_tangent(
+    c: Constants, statev: Array, i: int, trial: Trial, direction: Tensor, length: float, gradient: Tensor,
+    dp: float, normal: Tensor, flow: Tensor, found: Return, tangent: Array,
+) -> None:  # fmt: skip
+    """The elastic stiffness less 2G dΔεp/dε: an isotropic part, and a dyad each for N, N0 and w.
+
+    A law that depends on the direction of flow adds a dyad. In a second return, `length` is that of the
+    predicted plastic strain, and `tangent` holds the first return's on entry. In a first, `length` is 0.
+    """
+    G, w, first, L = c.shear, trial.weight, trial.first_normal, found.relaxation * (2 / 3)
+    matrix = tangent[i]
+    rows = (
+        stress_at(matrix, FIRST, 0), stress_at(matrix, FIRST + 1, 0), stress_at(matrix, FIRST + 2, 0),
+        stress_at(matrix, FIRST + 3, 0), stress_at(matrix, FIRST + 4, 0), stress_at(matrix, FIRST + 5, 0),
+    )  # fmt: skip
+    beta, swing, factor = 1.5 * dp * (1 - w) * found.inverse_size, w * trial.swing, -4 * G * G
+    relief = scale(1 / found.modulus, add(flow, beta, across(found.drift, normal)))
+    direct = 1 - L * swing
+    by_normal = scale(factor * direct, add(relief, -beta * (2 / 3), normal))
+    set_tangent(tangent, i, c.bulk, G + 0.5 * factor * (direct * beta + dp * swing), by_normal, normal)
+    if swing != 0:
+        by_first = add(scale(L, response(trial.slide, 0.0, normal, beta, relief)), -dp, trial.slide)
+        add_to_tangent(tangent, i, by_first, scale(factor * swing, first))
+    by_weight = add(response(scale(-L, first), 1.5 * L, normal, beta, relief), dp, add(first, -1.0, normal))
+    add_to_tangent(tangent, i, by_weight, scale(factor * trial.weight_slope, trial.normal))
+    for k in range(c.backstresses):
+        at = state_start(c, k)
+        a_slope, h_slope = part_turning(c.parts, k, statev, i, at, direction, dp)
+        if a_slope != 0 or h_slope != 0:
+            X = stress_at(statev, i, at)
+            shift = add(scale(a_slope, X), h_slope * w * (2 / 3), first)
+            cause = scale(2 * G / length if length else 6 * G * G * trial.inverse_size, across(X, direction))
+            if length:
+                cause = through_prediction(cause, rows, G)
+            add_to_tangent(tangent, i, response(shift, (1 - w) * h_slope, normal, beta, relief), cause)
+    if length:
+        add_to_tangent(tangent, i, scale(2 * G * dp, relief), through_prediction(gradient, rows, G))
