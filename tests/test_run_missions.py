@@ -408,3 +408,14 @@ def test_another_plane_is_not_warned_of_under_a_proportional_load():
     entry = result.summary["life"]["brown-miller"]
     assert entry["max_damage"]["cycles"] < entry["cycles"] / 2
     assert not any("Another plane" in text for text in result.summary["warnings"])
+
+
+@pytest.mark.parametrize("cycles", [8, 100])
+@pytest.mark.parametrize("sense", [1, -1])
+def test_one_other_swing_does_not_turn_swt_to_the_plane_that_a_twist_closes(sense, cycles):
+    stress = np.zeros((2 * cycles + 3, 6))
+    stress[1 : 2 * cycles : 2, 5], stress[-2, [1, 2]] = sense * 350, (334, 666)
+    strain = stress @ np.linalg.inv(elastic_stiffness(200000, 0.3))
+    with collect_warnings():
+        twist = critical_plane(stress[:2], strain[:2], ELASTIC, "swt").cycles
+        assert critical_plane(stress, strain, ELASTIC, "swt").cycles <= twist / (cycles - 1)

@@ -12,7 +12,7 @@ import math
 
 from umat_py.fatigue import damage
 from umat_py.fatigue import workspace as rows
-from umat_py.fatigue.compiled import inner, larger
+from umat_py.fatigue.compiled import inner
 from umat_py.fatigue.counting import CLOSED_BY, OPEN, START, TURN, count_cycles, stretch_at
 from umat_py.fatigue.widest import (
     Tensor,
@@ -88,12 +88,16 @@ def _project(work: Workspace, tensor: Tensor, shear: bool, signal: Array) -> Non
 
 @inner
 def _count(
-    work: Workspace, tensor: Tensor, shear: bool, counting: int, exponent: int, scale: float
-) -> tuple[float, Tensor]:
-    """(Σ n Δ^m)^(1/m) on the published plane of `tensor`, and T there. Ranges are in units of `scale`."""
+    work: Workspace, tensor: Tensor, shear: bool, counting: int, exponent: int, scale: float, sought: float
+) -> tuple[float, Tensor, float, Tensor]:
+    """(Σ n Δ^m)^(1/m) on the published plane of `tensor`, and T there. Ranges are in units of `scale`.
+
+    Then the typical range, Σ n Δ^m/Σ n Δ^(m − 1), and Δε of the cycle nearest to the range `sought`.
+    """
     signal, laid_out, table = work.signals[rows.SCRATCH_ROWS], work.channels[0], work.table
     _project(work, tensor, shear, signal)
     total, T = 0.0, _blend(0.0, tensor, 0.0, tensor)
+    weights, nearest, least_miss = 1e-300, tensor, math.inf
     for index in range(len(work.stretches)):
         begin, end, times = stretch_at(work.stretches, index)
         steps, repeats, first = end - begin, index > 0 or counting == damage.REPEATING, 0
@@ -110,9 +114,12 @@ def _count(
             weight = (times / 2 if table[CLOSED_BY, loop] == OPEN else times) * swing
             for _ in range(exponent - 2):
                 weight *= swing
-            total += weight * swing
-            T = _blend(1.0, T, weight / scale, strain_between(work.path, start, turn, turn, shear))
-    return total ** (1 / exponent), T
+            between = strain_between(work.path, start, turn, turn, shear)
+            total, weights = total + weight * swing, weights + abs(weight)
+            T = _blend(1.0, T, weight / scale, between)
+            if abs(abs(swing) - sought) < least_miss:
+                nearest, least_miss = between, abs(abs(swing) - sought)
+    return total ** (1 / exponent), T, total / weights, nearest
 
 
 @inner
@@ -141,12 +148,13 @@ def dominant_pairs(
     starts = len(_STARTS) if contract(C, C) > 0 else 8 if contract(B, B) > 0 else 0
     for exponent in _EXPONENTS:
         peaks, found, of_widest, highest = pairs[count : count + DOMINANT_PAIRS], 0, 0.0, 0.0
+        top, typical, typical_at_top = A, 0.0, 0.0
         for start in range(starts):
             a, b, c = _STARTS[start]
             tensor, height = _blend(1.0, _blend(a, A, b, B), c, C), 0.0
             for climb in range(_MOST_CLIMBS):
                 before = height
-                height, tensor = _count(work, tensor, shear, counting, exponent, scale)
+                height, tensor, typical, _ = _count(work, tensor, shear, counting, exponent, scale, 0.0)
                 of_widest = height if start == 0 and climb == 0 else of_widest
                 if (
                     height <= before * (1 + 1e-6)
@@ -156,12 +164,20 @@ def dominant_pairs(
                     break
             if height > of_widest * (1 + 1e-6) and height >= highest * (1 - tolerance):
                 found = add_pair(peaks, found, tensor, height)
-            highest = larger(highest, height)
+            if height > highest:
+                top, highest, typical_at_top = tensor, height, typical
         mark_peaks(peaks, found)
         for peak in range(found):
             tensor = pair_tensor(peaks, peak)
             is_wanted = peaks[peak, PAIR_IS_PEAK] and peaks[peak, PAIR_RANGE] >= highest * (1 - tolerance)
             if is_wanted and not _is_known(pairs, count, tensor):
+                set_pair(pairs, count, tensor, range_of(tensor, shear))
+                pairs[count, PAIR_IS_PEAK], count = 1.0, count + 1
+        if starts and not shear:
+            # In torsion two planes tie, and a mean opens only one. A single other swing can break that tie
+            # towards the closed one, so the planes of a typical cycle by itself are tried too.
+            tensor = _count(work, top, shear, counting, exponent, scale, typical_at_top)[3]
+            if not _is_known(pairs, count, tensor):
                 set_pair(pairs, count, tensor, range_of(tensor, shear))
                 pairs[count, PAIR_IS_PEAK], count = 1.0, count + 1
     return count

@@ -31,7 +31,7 @@ GRID_PLANES = 150
 MOST_PLANES = 2048
 # The widest pairs of steps, and room after them for the dominant cycles' at each of three exponents.
 WIDEST_PAIRS, DOMINANT_PAIRS = 512, 20
-MOST_PAIRS = WIDEST_PAIRS + 3 * DOMINANT_PAIRS
+MOST_PAIRS = WIDEST_PAIRS + 3 * (DOMINANT_PAIRS + 1)
 
 # Columns of `pairs` after the six of a strain difference.
 PAIR_RANGE, PAIR_SIZE, PAIR_IS_PEAK, PAIR_COLUMNS = 6, 7, 8, 9
