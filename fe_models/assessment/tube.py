@@ -110,7 +110,7 @@ def _pressures(case: Case, load_step: LoadStep, frame: Frame) -> tuple[float, fl
 
 
 def _unloaded_frame(case: Case, record: Record, step_result: StepResult) -> tuple[Frame | None, float]:
-    """The state after the preload, or else an unloaded one in the assessed leg; and the pressure before."""
+    """The state after the preload, or else an unloaded one in the assessed cycle; and the pressure before."""
     stages, channels = case.schedule.stages, case.schedule.channels
     path = stages[0].path if case.loading.preload else step_result.load_step.path
     peaks = dict(zip(channels, path.at(path.stops).max(axis=0), strict=True))

@@ -1,4 +1,4 @@
-"""The legs of a run that its damage is counted from: those that differ from the ones before them."""
+"""The load steps of a run that its damage is counted from: those that differ from the ones before them."""
 
 from collections.abc import Sequence
 from itertools import groupby, pairwise
@@ -59,7 +59,7 @@ class MissionLog:
         self.end_stage()
 
     def end_stage(self) -> None:
-        """Keep the latest leg, however like the one before it is."""
+        """Keep the latest load step, however like the one before it is."""
         if (load_step := self._latest) is not None:
             self._nodal_bytes += load_step.nodes.stress.nbytes if load_step.nodes else 0
             self.load_steps.append(

@@ -17,13 +17,13 @@ _THINNED_ROWS = 400
 
 @dataclass(eq=False)
 class Record:
-    """Points are numbered as in a trace: the nodes `surface_nodes` first, then the probes.
+    """Points are numbered as in a step result: the nodes `surface_nodes` first, then the probes.
 
-    `rows` has a value per computed cycle. `loops` and `responses` hold the legs that were kept, for the
-    probes and for each point that was ever a candidate for the hot spot. `assessed` is the assessed leg
+    `rows` has a value per computed cycle. `loops` and `responses` hold the load steps that were kept, for the
+    probes and for each point that was ever a candidate for the hot spot. `assessed` is the assessed cycle
     at every point, and `assessed_nodes` the same at every node. A material point has no mesh.
 
-    `mission` is what the life was counted from, if that is more than the assessed leg: one pass through
+    `mission` is what the life was counted from, if that is more than the assessed cycle: one pass through
     the blocks at every point, with `mission_nodes` beside it; or a run to failure at the `failure_points`.
     """
 
@@ -41,7 +41,7 @@ class Record:
 
     @property
     def one_pass(self) -> Mission | None:
-        """The pass through the load that the life is in repeats of, if that is not the assessed leg."""
+        """The pass through the load that the life is in repeats of, if that is not the assessed cycle."""
         return self.mission if self.failure_points is None else None
 
     @property
@@ -69,7 +69,7 @@ class Record:
         self.loops = {point: load_steps for point, load_steps in self.loops.items() if point not in points}
 
     def add_assessed(self, step_result: StepResult) -> None:
-        """If the history of all nodes was too long to keep, the trace's frames stand in for it."""
+        """If the history of all nodes was too long to keep, the step's frames stand in for it."""
         self.add_frames(step_result.frames)
         self.assessed, self.assessed_nodes = step_result.points, step_result.nodes
         if step_result.nodes is None and step_result.frames:
@@ -80,7 +80,7 @@ class Record:
             self.assessed_nodes = History(np.array([frame.time for frame in step_result.frames]), *fields)
 
     def add_frames(self, frames: Iterable[Frame]) -> None:
-        """In order of time. Of two at one instant, the later leg's is kept."""
+        """In order of time. Of two at one instant, the later load step's is kept."""
         by_time = {round(frame.time, 9): frame for frame in [*self.frames, *frames]}
         self.frames = [by_time[time] for time in sorted(by_time)]
 

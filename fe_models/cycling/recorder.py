@@ -1,4 +1,4 @@
-"""What is kept of each computed leg: a row of scalars always, loops and fields for some."""
+"""What is kept of each computed load step: a row of scalars always, loops and fields for some."""
 
 from collections.abc import Callable, Sequence
 
@@ -22,7 +22,7 @@ Lives = Callable[[History, StepResult], dict[str, Array]]
 
 
 class CycleRecorder:
-    """`lives` gives each summed criterion's life at the points of a trace; the first criterion governs.
+    """`lives` gives each summed criterion's life at the points of a load step; the first criterion governs.
 
     The sums in the rows add up single cycles. `recount` gives the first criterion's true sum so far.
     """
@@ -58,7 +58,7 @@ class CycleRecorder:
             self.keep(step_result, candidates)
 
     def keep_failed(self, step_result: StepResult) -> None:
-        """Keep the converged increments of a leg that was not finished. It gets no row and no damage."""
+        """Keep the converged increments of an unfinished load step. It gets no row and no damage."""
         self.keep(
             step_result, [first_of_best(mises_strain(step_result.points.strain[: len(self._positions), -1]))]
         )

@@ -229,10 +229,10 @@ class _Search:
         try:
             with collect_warnings():
                 model = build_model(case, self._specimen)
-                trace, _ = model.advance(model.rest(), case.schedule.stages[0].load_step(), Detail.NONE)
+                preload, _ = model.advance(model.rest(), case.schedule.stages[0].load_step(), Detail.NONE)
         except EquilibriumError:
             return "collapse"
-        return "small-strain" if np.abs(trace.points.strain).max() > SMALL_STRAIN_LIMIT else None
+        return "small-strain" if np.abs(preload.points.strain).max() > SMALL_STRAIN_LIMIT else None
 
     def _row(self, pressure: float) -> dict[str, Any]:
         (summary, life, governing, r), criterion = self._runs[pressure], self._case.criteria[0]
