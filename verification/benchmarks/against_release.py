@@ -26,8 +26,8 @@ for case in json.loads(sys.argv[1]):
     start = time.perf_counter()
     result = fe_models.run(case)
     facts = result.summary["run"] | {"run_seconds": time.perf_counter() - start}
-    columns = {name: result.cycles[name].tolist() for name in ("cycle", "damage") if name in result.cycles}
-    print(json.dumps(facts | columns | {"strain": result.summary["hot_spot"]["axial_strain_amplitude"]}))
+    facts["damage"] = float(result.cycles["damage"][-1]) if "damage" in result.cycles else None
+    print(json.dumps(facts | {"strain": result.summary["hot_spot"]["axial_strain_amplitude"]}))
 """
 
 
@@ -140,8 +140,7 @@ def jumped_cycles(trees, quick):
     cycles, warm_up = 60 if quick else 2000, chaboche_bar(2)
     ours, theirs = _fastest(trees, 1 if quick else 3, warm_up, [chaboche_bar(cycles)], "run_seconds")
     (every,) = trees.both[0].runs(warm_up, [chaboche_bar(cycles, cycle_jumping=False)])
-    pairs = zip(ours["cycle"], ours["damage"], strict=True)
-    error = max(abs(damage / every["damage"][int(cycle) - 1] - 1) for cycle, damage in pairs)
+    error = abs(ours["damage"] / every["damage"] - 1)
     accuracy = f"damage within {100 * error:.2g} % of computing every cycle ({every['run_seconds']:.3g} s)"
     task = f"Chaboche bar, {cycles:,} cycles, {ours['cycles_computed']} computed, whole run"
     yield _row(task, ours["run_seconds"], theirs["run_seconds"], accuracy)

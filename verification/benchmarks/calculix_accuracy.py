@@ -37,7 +37,7 @@ def fewest(error_at, first_trial):
     return LADDER[place]
 
 
-def compare(refinement, cycles, their_first_trial):
+def compare(refinement, cycles, their_first_trial, their_threads):
     """The row, and the increments per cycle that CalculiX needs."""
     converged, answers = our_amplitude(ours(refinement, cycles, CONVERGED)), {}
 
@@ -45,7 +45,7 @@ def compare(refinement, cycles, their_first_trial):
         return abs(amplitude / converged - 1)
 
     def their_error(increments):
-        answers[increments] = theirs(refinement, cycles, increments, threads=2)
+        answers[increments] = theirs(refinement, cycles, increments, their_threads)
         return error(their_amplitude(answers[increments]))
 
     we_need = fewest(lambda count: error(our_amplitude(ours(refinement, cycles, count))), FIRST_TRIAL)
@@ -66,5 +66,5 @@ def compare(refinement, cycles, their_first_trial):
 def run(quick=False):
     require_calculix()
     # On a coarse mesh trials are cheap, and show where CalculiX's search should start on the fine one.
-    row, they_need = compare(COARSE, 2, FIRST_TRIAL)
-    return [row if quick else compare(REFINEMENTS[-1], 2, they_need)[0]]
+    row, they_need = compare(COARSE, 2, FIRST_TRIAL, their_threads=1)
+    return [row if quick else compare(REFINEMENTS[-1], 2, they_need, their_threads=2)[0]]

@@ -44,5 +44,7 @@ def run_command(arguments, environment=None, tree=None):
         )
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - start, status
+        if status:
+            raise RuntimeError(f"`{' '.join(command)}` failed in {tree or 'this folder'}.")
         printed.seek(0)
         return json.load(printed), seconds, usage.ru_maxrss / 1024
