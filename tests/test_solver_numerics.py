@@ -104,6 +104,23 @@ def test_a_factor_is_the_same_whatever_was_factorised_before(mesh, threads, has_
         assert factor.nbytes < full_size
 
 
+def test_the_kernels_for_large_meshes_agree_with_those_for_small_ones(mesh, monkeypatch):
+    def strain_force_and_solution():
+        kinematics = SmallStrain(Discretisation(mesh), TWISTED, (), 3)
+        displacement, shape = np.random.default_rng(7).normal(size=kinematics.size), (4 * len(mesh.cells), 6)
+        strain = kinematics.strain(displacement, displacement, np.empty(shape))
+        force = kinematics.internal_force(displacement, strain @ STIFFNESS)
+        matrices = kinematics.stiffness(displacement, strain, np.zeros((*shape, 6)), STIFFNESS)
+        solver = Cholesky(kinematics.discretisation.tree, kinematics.cell_unknowns, kinematics.n_free, 3)
+        return strain, force, solver.solve(solver.factorise(matrices), force[: kinematics.n_free])
+
+    alone = strain_force_and_solution()
+    monkeypatch.setattr("fe_models.solver.kinematics.small_strain._LEAST_PARALLEL_CELLS", 0)
+    monkeypatch.setattr("fe_models.solver.linear.cholesky._LEAST_PARALLEL_ENTRIES", 0)
+    for found, expected in zip(strain_force_and_solution(), alone, strict=True):
+        assert found == pytest.approx(expected, abs=1e-9 * np.abs(expected).max())
+
+
 def test_a_residual_that_is_not_a_number_is_never_in_balance(mesh):
     kinematics = System(Discretisation(mesh), PULLED).kinematics
     residual = np.zeros(kinematics.n_free)

@@ -8,7 +8,7 @@ import numpy as np
 from fe_models.solver import increments
 from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.discretisation import Discretisation
-from fe_models.solver.equilibrium import REPEATED_PASS, Equilibrium, GivenLoad
+from fe_models.solver.equilibrium import EARLY_WORST_TOLERANCE, REPEATED_PASS, Equilibrium, GivenLoad
 from fe_models.solver.model import Detail, StepResult
 from fe_models.solver.predictor import ConvergedIncrement, Predictor
 from fe_models.solver.recovery import Recovery
@@ -132,6 +132,7 @@ class Structure:
                 load_step,
                 (start, end),
                 channels[end] if end in channels else load_step.path.at(end),
+                is_early=passes < 2,
             )
             if found is None and share <= increments.SHORTEST:
                 raise EquilibriumError(self._failure(load_step, start, ran_away=False))
@@ -162,7 +163,12 @@ class Structure:
         return increments.step_error(self.material, old, new, volume, clock, self._step_refinement)
 
     def _increment(
-        self, old: StructureState, load_step: LoadStep, span: tuple[float, float], channels: Array
+        self,
+        old: StructureState,
+        load_step: LoadStep,
+        span: tuple[float, float],
+        channels: Array,
+        is_early: bool = False,
     ) -> tuple[StructureState, ConvergedIncrement] | None:
         material, conditions = self.material, self.conditions
         clock = _clock(load_step, span)
@@ -177,6 +183,9 @@ class Structure:
         if self.is_skeleton:
             # A Masing skeleton's few solutions make up every cycle, so they are solved as tightly as those.
             guess = guess._replace(settings=REPEATED_PASS)
+        elif is_early:
+            tolerance = EARLY_WORST_TOLERANCE / self._step_refinement
+            guess = guess._replace(settings=guess.settings._replace(worst_tolerance=tolerance))
         control = GivenLoad(conditions.system, conditions.load(load))
         solved = self.equilibrium.solve(start, old.gauss.state(material), guess, control, clock)
         if solved is None:

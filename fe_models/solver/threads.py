@@ -1,5 +1,6 @@
 """How many threads the solver's kernels run on."""
 
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,9 @@ class Threads:
     def __init__(self, n_cells: int):
         self.most = max(1, min(numba.get_num_threads(), MAX_THREADS, n_cells // CELLS_PER_THREAD))
         self._is_watched = self.most > 1 and n_cells <= MOST_CELLS_TO_WATCH
+        # Threads that are told to sleep between kernels use little processor time even on an idle machine.
+        are_asleep = os.environ.get("OMP_WAIT_POLICY", "").lower() == "passive"
+        self._least_busy = 0.9 if are_asleep else 0.7 * self.most
         self._alone_until, self._rest = 0.0, FIRST_REST_SECONDS
         self._wall = self._processor = 0.0
 
@@ -46,7 +50,7 @@ class Threads:
         if not self._is_watched or now - self._wall < WATCH_SECONDS:
             return
         busy = (time.process_time() - self._processor) / (now - self._wall)
-        if self._wall >= self._alone_until and busy < 0.7 * self.most:
+        if self._wall >= self._alone_until and busy < self._least_busy:
             self._alone_until, self._rest = now + self._rest, 2 * self._rest
         self._choose()
 

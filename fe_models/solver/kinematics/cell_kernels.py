@@ -14,7 +14,7 @@ from numba import prange
 from fe_models.solver.simd import Octet, element, gather, load, scatter_add, store, total, zeros
 from fe_models.specimens.model import Indices
 from umat_py.jit import kernel, signed, unsigned
-from umat_py.materials.voigt import inner_kernel, point_kernel
+from umat_py.materials.voigt import batch_kernel, inner_kernel, point_kernel
 from umat_py.tensors import Array
 
 # An `Octet` holds one value for each node of a cell.
@@ -46,8 +46,8 @@ def _cells_of(share: int, n_shares: int, n_cells: int) -> range:
     return range(share * n_cells // n_shares, (share + 1) * n_cells // n_shares)
 
 
-@inner_kernel
-def _strains(
+@batch_kernel
+def strains(
     slopes: Array,
     radius: Array,
     unknowns: Indices,
@@ -56,6 +56,7 @@ def _strains(
     n_shares: int,
     strain: Array,
 ) -> None:
+    """ε = B u at the Gauss points of one share of the cells."""
     twisted = unknowns.shape[1] > TWIST
     for cell in _cells_of(share, n_shares, len(unknowns)):
         u_r, u_z = (
@@ -73,18 +74,18 @@ def _strains(
 
 
 @kernel(parallel=True)
-def strains(
+def strains_in_parallel(
     slopes: Array, radius: Array, unknowns: Indices, displacement: Array, n_shares: int, strain: Array
 ) -> None:
-    """ε = B u at every Gauss point."""
     for share in prange(n_shares):
-        _strains(slopes, radius, unknowns, displacement, signed(share), n_shares, strain)
+        strains(slopes, radius, unknowns, displacement, signed(share), n_shares, strain)
 
 
-@inner_kernel
-def _internal_forces(
+@batch_kernel
+def internal_forces(
     slopes: Array, radius: Array, volume: Array, unknowns: Indices, stress: Array, share: int, shares: Array
 ) -> None:
+    """f = ∫ Bᵀ σ dV over one share of the cells, into that row of `shares`."""
     twisted, force = unknowns.shape[1] > TWIST, shares[share]
     for unknown in range(len(force)):
         force[unknown] = 0.0
@@ -106,12 +107,11 @@ def _internal_forces(
 
 
 @kernel(parallel=True)
-def internal_forces(
+def internal_forces_in_parallel(
     slopes: Array, radius: Array, volume: Array, unknowns: Indices, stress: Array, shares: Array
 ) -> None:
-    """f = ∫ Bᵀ σ dV, as the sum of the rows of `shares`: each thread adds its cells to a row of its own."""
     for share in prange(len(shares)):
-        _internal_forces(slopes, radius, volume, unknowns, stress, signed(share), shares)
+        internal_forces(slopes, radius, volume, unknowns, stress, signed(share), shares)
 
 
 @inner_kernel

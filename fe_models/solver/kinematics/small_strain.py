@@ -12,9 +12,11 @@ from fe_models.solver.kinematics.cell_kernels import (
     U_R,
     U_Z,
     internal_forces,
+    internal_forces_in_parallel,
     stiffness_work,
     stiffnesses,
     strains,
+    strains_in_parallel,
 )
 from fe_models.solver.kinematics.surface import Surface
 from fe_models.solver.state import largest_finite
@@ -24,6 +26,8 @@ from umat_py.tensors import Array
 _GRIP_FIELDS = {"axial": U_Z, "torsion": TWIST}
 # A whole section may be out of balance by this many times the tolerance of the average node.
 _SECTION_LENIENCE = 5
+# The strains or forces of fewer cells take less time than waking a thread does.
+_LEAST_PARALLEL_CELLS = 4000
 
 
 class SmallStrain:
@@ -52,18 +56,26 @@ class SmallStrain:
         }
         self._operators = discretisation.operators
         self.volume = self._operators.volume.ravel()
-        self._shares, self._stiffness_work = np.empty((n_threads, self.size)), stiffness_work(n_threads)
+        self._shares = np.empty((n_threads if len(mesh.cells) >= _LEAST_PARALLEL_CELLS else 1, self.size))
+        self._stiffness_work = stiffness_work(n_threads)
         cell_size = self.cell_unknowns[0].size
         self._matrices = np.empty((len(mesh.cells), cell_size, cell_size))
         self._stress_per_force = 1 / self._nodal_areas()
 
     def strain(self, start: Array, increment: Array, out: Array) -> Array:
         slopes, radius, _ = self._operators
-        strains(slopes, radius, self.cell_unknowns, increment, len(self._shares), out)
+        if len(self._shares) == 1:
+            strains(slopes, radius, self.cell_unknowns, increment, 0, 1, out)
+        else:
+            strains_in_parallel(slopes, radius, self.cell_unknowns, increment, len(self._shares), out)
         return out
 
     def internal_force(self, displacement: Array, stress: Array) -> Array:
-        internal_forces(*self._operators, self.cell_unknowns, stress, self._shares)
+        if len(self._shares) == 1:
+            force = np.empty((1, self.size))
+            internal_forces(*self._operators, self.cell_unknowns, stress, 0, force)
+            return force[0]
+        internal_forces_in_parallel(*self._operators, self.cell_unknowns, stress, self._shares)
         return np.add.reduce(self._shares)
 
     def stiffness(self, displacement: Array, stress: Array, tangent: Array, stiffening: Array) -> Array:

@@ -17,20 +17,21 @@ from fe_models.solver.linear.dense import (
     panel_length,
     row_start,
     store_panel,
-    substitute_backward,
-    substitute_forward,
 )
 from fe_models.solver.linear.dissection import Tree
-from fe_models.solver.linear.fronts import Fronts, analyse, starts
+from fe_models.solver.linear.fronts import Fronts, analyse, piece, starts
 from fe_models.solver.linear.scheduling import Mask, Scheduler, Tasks
+from fe_models.solver.linear.substitution import solve_alone, solve_in_parallel
 from fe_models.solver.simd import WIDTH, element, load, store, total, zeros
 from fe_models.specimens.model import Indices
 from umat_py.jit import kernel, signed, unsigned
-from umat_py.materials.voigt import batch_kernel, inner_kernel, point_kernel
+from umat_py.materials.voigt import batch_kernel, inner_kernel
 from umat_py.tensors import Array
 
 # A cell that differs by less than this share is unchanged. It is above the least stiffening of a tangent.
 _SAME = 1e-7
+# A solve with fewer entries than this gains less from threads than it takes to wake them.
+_LEAST_PARALLEL_ENTRIES = 300_000
 _CACHE_LINE = 64
 
 
@@ -58,6 +59,8 @@ class Cholesky:
         self._scheduler = Scheduler(tree, fronts, n_threads)
         self._panel_lengths = panel_length(fronts.sizes, fronts.pivots)
         self._solve_tasks = self._scheduler.for_solving(self._panel_lengths)
+        is_shared = n_threads > 1 and self._panel_lengths.sum() >= _LEAST_PARALLEL_ENTRIES
+        self._substitution = solve_in_parallel if is_shared else solve_alone
         self._work = _aligned(self._scheduler.work_length)
         self._vectors = np.zeros((n_threads + 1, len(fronts.order) + WIDTH))
         self._scratch = _aligned((n_threads + 1) * WIDTH * (fronts.sizes.max() // WIDTH + 3))
@@ -87,7 +90,7 @@ class Cholesky:
     def solve(self, factor: Panels, right_side: Array) -> Array:
         assert self._first is not None
         solution, fronts = np.empty(len(right_side)), self._fronts
-        _solve(
+        self._substitution(
             fronts.order, fronts.first_pivot, fronts.border, fronts.border_start, *self._solve_tasks,
             *factor, *self._first[1], right_side, solution, self._vectors, self._scratch,
         )  # fmt: skip
@@ -155,12 +158,6 @@ def _add_child(child: Array, pivots: int, rows: Indices, front: Array) -> None:
             front[unsigned(last + WIDTH * element(rows, b))] += element(child, source + WIDTH * b)
 
 
-@point_kernel
-def _piece(start: Indices, index: int) -> tuple[int, int]:
-    """Where a piece starts, and its length."""
-    return element(start, index), element(start, index + 1) - element(start, index)
-
-
 @inner_kernel
 def _factorise_fronts(
     tree: Tree, fronts: Fronts, tasks: Tasks, thread: int, matrices: _Matrices,
@@ -168,8 +165,8 @@ def _factorise_fronts(
 ) -> bool:  # fmt: skip
     for task in range(tasks.thread_start[thread], tasks.thread_start[thread + 1]):
         f = element(tasks.fronts, task)
-        front, pivots = work[front_start[f] :], _piece(fronts.first_pivot, f)[1]
-        size = pivots + _piece(fronts.border_start, f)[1]
+        front, pivots = work[front_start[f] :], piece(fronts.first_pivot, f)[1]
+        size = pivots + piece(fronts.border_start, f)[1]
         for at in range(0, row_start((size + WIDTH - 1) & -WIDTH), WIDTH):
             store(front, at, zeros())
         for dummy in range(fronts.true_pivots[f], pivots):
@@ -183,10 +180,10 @@ def _factorise_fronts(
             for side in range(2):
                 child = tree.children[f, side]
                 rows = fronts.row_in_parent[fronts.border_start[child] : fronts.border_start[child + 1]]
-                _add_child(work[front_start[child] :], _piece(fronts.first_pivot, child)[1], rows, front)
+                _add_child(work[front_start[child] :], piece(fronts.first_pivot, child)[1], rows, front)
         if not eliminate(front, size, pivots, scratch[thread]):
             return False
-        start, length = _piece(factor.start, f)
+        start, length = piece(factor.start, f)
         if length:
             store_panel(front, size, pivots, factor.values, start)
     return True
@@ -205,79 +202,3 @@ def _factorise(
     return failures == 0 and _factorise_fronts(
         tree, fronts, tasks, top, matrices, front_start, work, scratch, factor
     )
-
-
-@inner_kernel
-def _substitute(
-    first_pivot: Indices, border: Indices, border_start: Indices, tasks: Indices,
-    values: Array, start: Indices, first_values: Array, first_start: Indices,
-    vector: Array, local: Array, is_forward: bool,
-) -> None:  # fmt: skip
-    """L y = b or Lᵀ x = y, in place, over the fronts in `tasks`."""
-    for task in range(len(tasks)):
-        f = element(tasks, task if is_forward else len(tasks) - 1 - task)
-        (pivot, pivots), (row, rows) = _piece(first_pivot, f), _piece(border_start, f)
-        panels, (tile, length) = values, _piece(start, f)
-        if not length:
-            panels, (tile, length) = first_values, _piece(first_start, f)
-        size = pivots + rows
-        for i in range(0, pivots, WIDTH):
-            store(local, i, load(vector, pivot + i) if is_forward else zeros())
-        for i in range(rows):
-            local[unsigned(pivots + i)] = element(vector, element(border, row + i))
-        store(local, size, zeros())
-        if is_forward:
-            substitute_forward(panels, tile, size, pivots, local, vector[pivot:])
-            for i in range(rows):
-                vector[unsigned(element(border, row + i))] = element(local, pivots + i)
-        else:
-            substitute_backward(panels, tile + length, size, pivots, local, vector[pivot:])
-
-
-@inner_kernel
-def _reorder(order: Indices, right_side: Array, vector: Array) -> None:
-    for i in range(len(order)):
-        unknown = element(order, i)
-        vector[i] = element(right_side, unknown) if unknown < len(right_side) else 0.0
-
-
-@inner_kernel
-def _join(vectors: Array) -> None:
-    """Add to the last row what each of the others, which began as its copies, has changed."""
-    top = len(vectors) - 1
-    for i in range(vectors.shape[1]):
-        joined = (1 - top) * vectors[top, i]
-        for copy in range(top):
-            joined += vectors[copy, i]
-        vectors[top, i] = joined
-
-
-@kernel(parallel=True)
-def _solve(
-    order: Indices, first_pivot: Indices, border: Indices, border_start: Indices,
-    tasks: Indices, thread_start: Indices, values: Array, start: Indices, first_values: Array,
-    first_start: Indices, right_side: Array, solution: Array, vectors: Array, scratch: Array,
-) -> None:  # fmt: skip
-    top = len(vectors) - 1
-    _reorder(order, right_side, vectors[top])
-    for direction in range(2):
-        is_forward = direction == 0
-        # Going forward, each thread works on a copy, as all subtract from the unknowns at the tree's top.
-        for thread in prange(top):
-            if is_forward:
-                _reorder(order, right_side, vectors[thread])
-            _substitute(
-                first_pivot, border, border_start, tasks[thread_start[thread] : thread_start[thread + 1]],
-                values, start, first_values, first_start,
-                vectors[signed(thread) if is_forward else top], scratch[thread], is_forward,
-            )  # fmt: skip
-        if is_forward:
-            _join(vectors)
-            for turn in range(2):
-                _substitute(
-                    first_pivot, border, border_start, tasks[thread_start[top] :],
-                    values, start, first_values, first_start, vectors[top], scratch[top], turn == 0,
-                )  # fmt: skip
-    for i in range(len(order)):
-        if order[i] < len(solution):
-            solution[order[i]] = vectors[top, i]

@@ -6,7 +6,9 @@ import numpy as np
 
 from fe_models.solver.linear.dense import GROUP
 from fe_models.solver.linear.dissection import Tree
+from fe_models.solver.simd import element
 from fe_models.specimens.model import Indices
+from umat_py.materials.voigt import point_kernel
 
 
 class Fronts(NamedTuple):
@@ -76,6 +78,12 @@ def analyse(tree: Tree, cell_unknowns: Indices, n_free: int) -> Fronts:
 def starts(lengths: Indices) -> Indices:
     """Where each of these pieces starts if they are laid end to end, and where the last one ends."""
     return np.concatenate([[0], lengths.cumsum()])
+
+
+@point_kernel
+def piece(start: Indices, index: int) -> tuple[int, int]:
+    """Where one of such pieces starts, and its length."""
+    return element(start, index), element(start, index + 1) - element(start, index)
 
 
 def _distinct(values: Indices) -> Indices:
