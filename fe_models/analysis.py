@@ -14,6 +14,7 @@ from fe_models.assessment.build import finished_summary, nominal_stress_amplitud
 from fe_models.assessment.closing import closing_pass, new_log
 from fe_models.assessment.convergence import estimate_errors
 from fe_models.assessment.life import nominal_load
+from fe_models.assessment.rehearsals import rehearsals_of
 from fe_models.assessment.summary import Probe, RunFacts, RunSummary, summary_from
 from fe_models.assessment.warnings import warn_of_interior
 from fe_models.case import Case, CaseSource, load_case
@@ -32,7 +33,6 @@ from umat_py.errors import CodedWarning, EquilibriumError, InputError, collect_w
 from umat_py.fatigue import assess
 from umat_py.fatigue.biaxial import check_constants
 from umat_py.fatigue.miner import MinerSum
-from umat_py.fatigue.rehearsals import rehearsals_for
 from umat_py.history import History
 from umat_py.io.files import recording_inputs, to_jsonable
 from umat_py.second_process import compiling_ahead
@@ -76,8 +76,7 @@ def run(
 
     with collect_warnings() as warnings, archive or nullcontext(), ExitStack() as held:
         checked = load_case(case, overrides)
-        with_picture = archive is not None and checked.output.report
-        held.enter_context(compiling_ahead(rehearsals_for(checked.criteria, with_picture)))
+        held.enter_context(compiling_ahead(rehearsals_of(checked, writes_files=archive is not None)))
         result = Analysis(checked, archive, warnings, report).result(resume)
         if converge:
             if archive:

@@ -25,9 +25,7 @@ def compiling_ahead(rehearsals: Sequence[Rehearsal]) -> Iterator[None]:
 
     It only fills the cache, so if it fails or cannot start, the kernels are compiled here as usual.
     """
-    settings: Any = numba.config
-    has_second_core = settings.NUMBA_NUM_THREADS > 1 and bool(sys.executable) and not hasattr(sys, "frozen")
-    if not (has_second_core and _one_at_a_time.acquire(blocking=False)):
+    if not (_has_second_core() and _can_start_python() and _one_at_a_time.acquire(blocking=False)):
         yield
         return
     second = _SecondProcess(rehearsals)
@@ -38,6 +36,16 @@ def compiling_ahead(rehearsals: Sequence[Rehearsal]) -> Iterator[None]:
         jit.ON_CACHE_MISS.remove(second.provide)
         _one_at_a_time.release()
         second.end()
+
+
+def _has_second_core() -> bool:
+    """Not in a sweep's workers, which have one thread each and take turns at compiling."""
+    settings: Any = numba.config
+    return bool(settings.NUMBA_NUM_THREADS > 1)
+
+
+def _can_start_python() -> bool:
+    return bool(sys.executable) and not hasattr(sys, "frozen")
 
 
 class _SecondProcess:

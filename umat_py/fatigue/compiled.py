@@ -14,19 +14,22 @@ _DOUBLE = ir.DoubleType()
 
 def inner(function: Function) -> Function:
     """A kernel that only kernels call. It cannot allocate, and so counts no references."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    dispatcher: Any = kernel(cache=False, fastmath=REORDER_SUMS, **options)(function)
+    return _inner(function, fastmath=REORDER_SUMS)
+
+
+def inner_in_order(function: Function) -> Function:
+    """As `inner`, but with its arithmetic done in the order written."""
+    return _inner(function, fastmath=False)
+
+
+def _inner(function: Function, fastmath: set[str] | bool) -> Function:
+    dispatcher: Any = kernel(cache=False, fastmath=fastmath, no_cpython_wrapper=True, _nrt=False)(function)
     template_for = dispatcher.get_call_template
     # Left to itself, numba compiles a kernel anew for each constant that it is called with.
     dispatcher.get_call_template = lambda given, named: template_for(
         tuple(map(types.unliteral, given)), named
     )
     return cast(Function, dispatcher)
-
-
-def inlined(function: Function) -> Function:
-    """A kernel with one caller, compiled as part of it: each level of calls is optimised anew."""
-    return kernel(cache=False, inline="always")(function)
 
 
 def _of_two_finite(name: str) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 
 from umat_py.fatigue import damage
 from umat_py.fatigue import workspace as rows
-from umat_py.fatigue.compiled import inlined, inner, larger, smaller
+from umat_py.fatigue.compiled import inner, inner_in_order, larger, smaller
 from umat_py.fatigue.damage import Records, Rule
 from umat_py.fatigue.dominant import dominant_pairs
 from umat_py.fatigue.plane_damage import FOR_LIFE, FOR_PUBLISHED, FOR_SEVERITY, on_plane
@@ -128,7 +128,7 @@ def _climb(
     return normal, height
 
 
-@inlined
+@inner_in_order
 def _scan(
     work: Workspace, rule: Rule, wanted: int, tolerance: float, grid: Array, starts: int, planes: Array
 ) -> int:
@@ -163,7 +163,7 @@ def _scan(
     return count
 
 
-@inlined
+@inner_in_order
 def _keep_tied_peaks(
     work: Workspace, rule: Rule, tolerance: float, pairs: Array, planes: Array, peaks: int
 ) -> int:
@@ -198,7 +198,7 @@ def _keep_tied_peaks(
     return count
 
 
-@inlined
+@inner_in_order
 def _worst_on_ring(
     work: Workspace, rule: Rule, centre: Vector, u: Vector, v: Vector, radius: float
 ) -> tuple[Vector, float]:
@@ -221,7 +221,7 @@ def _worst_on_ring(
     return best, worst
 
 
-@inlined
+@inner_in_order
 def _planes_of_pairs(
     work: Workspace, rule: Rule, shear: bool, tolerance: float, pairs: Array, planes: Array, count: int
 ) -> int:
