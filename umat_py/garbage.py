@@ -19,5 +19,5 @@ def no_collection() -> Iterator[None]:
 
 def collect_rarely() -> None:
     """For the rest of the process, and not at all as it ends. A library must leave this to its caller."""
-    gc.set_threshold(200_000, 10, 10)
+    gc.set_threshold(500_000, 10, 10)
     atexit.register(gc.freeze)

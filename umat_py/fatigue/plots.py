@@ -61,10 +61,13 @@ def damage_figure(
     shortest = min(lives.min(), entry.get("max_damage", entry)["cycles"])
     share = np.divide(shortest, lives, out=np.zeros_like(lives), where=np.isfinite(lives) & (lives > 0))
 
-    figure = Figure(figsize=(6.6, 6.2), layout="constrained")
-    axes: Any = figure.add_subplot(projection="polar")
+    # The margins are fixed, as solving for them would double the time to draw.
+    figure = Figure(figsize=(6.6, 6.2), layout="none")
+    axes: Any = figure.add_axes((0.08, 0.16, 0.69, 0.735), projection="polar")
     filled = axes.contourf(alpha, np.degrees(beta), share, levels=np.linspace(0, 1, 11), cmap="YlOrRd")
-    figure.colorbar(filled, ax=axes, shrink=0.75, label="Damage, as a share of the largest")
+    figure.colorbar(
+        filled, cax=figure.add_axes((0.88, 0.22, 0.03, 0.61)), label="Damage, as a share of the largest"
+    )
     marks = [(f"Critical plane, life {shown_life(entry['cycles'])}", [entry], "*", 17, "white")]
     if entry["rival_planes"]:
         label = "Tied planes" if entry["plane"] == "published" else "Other peaks"
@@ -79,8 +82,8 @@ def damage_figure(
     axes.set(ylim=(0, 90), xlim=(0, 2 * np.pi))
     axes.tick_params(axis="x", pad=12)
     axes.grid(color="0.4", alpha=0.4)
-    axes.set_title(f"{criterion}: plane normals, seen along z", parse_math=False)
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    axes.set_title(f"{criterion}: plane normals, seen along z", y=1.08, parse_math=False)
+    figure.legend(loc="lower center", ncols=2, frameon=False)
     return figure
 
 
