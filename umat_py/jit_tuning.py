@@ -27,6 +27,8 @@ class _LinkedLibrary(_LIBRARY):
     every level of calls, as numba does, takes a third of the time to compile.
     """
 
+    _final_module: Any
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._final_module.data_layout
 

@@ -62,7 +62,8 @@ def damage_figure(
     share = np.divide(shortest, lives, out=np.zeros_like(lives), where=np.isfinite(lives) & (lives > 0))
 
     # The margins are fixed, as solving for them would double the time to draw.
-    figure = Figure(figsize=(6.6, 6.2), layout="none")
+    figure = Figure(figsize=(6.6, 6.2))
+    figure.set_layout_engine("none")
     axes: Any = figure.add_axes((0.08, 0.16, 0.69, 0.735), projection="polar")
     filled = axes.contourf(alpha, np.degrees(beta), share, levels=np.linspace(0, 1, 11), cmap="YlOrRd")
     figure.colorbar(
