@@ -8,9 +8,11 @@ import pytest
 from umat_py.calibration import Reading, Record, fit_plasticity, read_record, reduce_record, reduce_records
 from umat_py.calibration.loops import stabilised_loops
 from umat_py.calibration.reduction import skipped_cycles
+from umat_py.calibration.sampling import prepare
 from umat_py.driver import replay
 from umat_py.errors import InputError, collect_warnings
 from umat_py.io.files import write_csv
+from umat_py.materials import load_material
 from verification import synthetic_records as known
 
 E, YIELD_STRESS, TERMS = 2e5, 300.0, ((90000.0, 700.0), (9000.0, 50.0))
@@ -224,3 +226,75 @@ def test_german_channel_names(tmp_path, names):
     (tmp_path / "specimen.dat").write_text("\n".join([f"Zeit\t{names}", "s\tkN\tmm/mm", *rows]), "utf-8")
     fit = fit_plasticity(tmp_path / "specimen.dat", backstresses=1, isotropic=0, reading=Reading(diameter=8))
     assert constants(fit.material) == pytest.approx([250, 6e4, 500], rel=1e-3)
+
+
+STRAIN, STRESS = stabilised(0.008, 80)
+AREA = np.sum((np.roll(STRAIN, -1) - STRAIN) * (np.roll(STRESS, -1) + STRESS)) / 2
+
+
+def rows(strain, stress):
+    return "strain,stress\n" + "".join(f"{x:.9f},{y:.6f}\n" for x, y in zip(strain, stress, strict=True))
+
+
+def loop_file(folder, order):
+    (folder / "loop.csv").write_text(rows(STRAIN[order % 80], STRESS[order % 80]))
+    return folder / "loop.csv"
+
+
+@pytest.mark.parametrize("label", ["Cycle:,{}", "# cycle {}", "Cycle {},", "Stored at: {} cycle", "N = {}"])
+@pytest.mark.parametrize("header", ["", "strain,stress\n"])
+def test_labels_between_blocks_count_the_cycles(tmp_path, label, header):
+    loop = rows(np.roll(STRAIN, -20), np.roll(STRESS, -20)).partition("\n")[2]
+    text = f"{label.format(1)}\nstrain,stress\n{loop * 3}"
+    text += "".join(f"\n{label.format(cycle)}\n{header}{loop}" for cycle in (10, 11, 20))
+    (tmp_path / "blocks.csv").write_text(text)
+    skipped = skipped_cycles(read_record(tmp_path / "blocks.csv"))
+    assert skipped[skipped > 0].tolist() == [6, 8]
+
+
+@pytest.mark.parametrize(
+    "order",
+    [
+        np.arange(100, 20, -1),
+        np.r_[0:41, 80:39:-1],
+        np.r_[80:39:-1, 0:41],
+        np.r_[40:81, 40:-1:-1],
+        np.arange(27, 103),
+        np.arange(5, 81 + 1),
+    ],
+    ids=["backwards", "rising", "upper-last", "falling", "short", "short-on-unloading"],
+)
+def test_a_digitised_loop_is_put_in_order(tmp_path, order):
+    (found,) = reduce_records(loop_file(tmp_path, order))["half_life"].values()
+    assert (found["loop_area"], found["modulus"]) == pytest.approx((AREA, E), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("order", "words"), [(np.argsort(STRAIN), "sorted by strain"), (np.arange(250)[::-1], "anticlockwise")]
+)
+def test_rows_that_cannot_be_put_in_order_are_refused(tmp_path, order, words):
+    with pytest.raises(InputError, match=words):
+        read_record(loop_file(tmp_path, order))
+
+
+def test_a_loop_that_was_zeroed_at_no_load_is_stabilised():
+    start = int(np.argmax(STRESS > -50))
+    record = Record(np.roll(STRAIN, -start) - STRAIN[start], np.roll(STRESS, -start))
+    expected = [YIELD_STRESS, *np.ravel(TERMS)]
+    assert constants(fit_plasticity(record).material) == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("mean", [0, 0.7, 1])
+def test_a_virgin_test_is_not_taken_for_a_zeroed_loop(mean):
+    strain = triangle(0.008, 3, 80) + 0.008 * mean * np.minimum(np.arange(241) / 20, 1)
+    table = {"E": E, "nu": 0.3, "yield_stress": 250, "backstresses": [{"C": 60000, "gamma": 400}]}
+    with collect_warnings():
+        stress = replay(load_material(table | {"model": "chaboche"}), strain)
+        assert not prepare(Record(strain, stress), None).is_stabilised
+
+
+def test_a_folder_is_reduced_into_itself_twice(tmp_path):
+    loop_file(tmp_path, np.arange(81))
+    for _ in range(2):
+        (found,) = reduce_records(tmp_path, output=tmp_path)["half_life"].values()
+        assert found["loop_area"] == pytest.approx(AREA)

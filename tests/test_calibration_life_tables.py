@@ -171,3 +171,69 @@ def test_torsion_tests_without_stresses_give_the_shear_curve(fit):
     life = found.material.shear_life
     assert (life.tau_f, life.b, life.gamma_f, life.c) == pytest.approx((600, -0.1, 0.7, -0.55), rel=1e-4)
     assert "1 tests with torsion are left out: they have an axial load too" in str(found.summary["warnings"])
+
+
+@pytest.mark.parametrize("gap", ["", ",,"])
+def test_a_stacked_header_reaches_over_an_empty_row_but_a_title_does_not(fit, gap):
+    names = "strain amplitude,stress amplitude,Nf"
+    for above, strain in (("Plastic,,", PLASTIC), ("Fatigue test,,", STRAIN)):
+        found = fit(f"{above}\n{gap}\n{names}", strain, STRESS, CYCLES)
+        assert constants(found) == pytest.approx(CURVE, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "broken", "unbroken"),
+    [
+        ("F/S", "F", "S"),
+        ("Fail (1) / Runout (0)", "1", "0"),
+        ("Runout (1) / Fail (0)", "0", "1"),
+        ("Status (1 = failure; 2 = run-out)", "1", "2"),
+        ("Result (failed=0 runout=1)", "0", "1"),
+        ("Code (0: suspended)", "1", "0"),
+    ],
+)
+def test_codes_are_read_as_the_header_explains_them(fit, name, broken, unbroken):
+    found = fit(f'eps_a,sig_a,N,"{name}"', *WITH_RUNOUTS, [broken] * 7 + [unbroken] * 2)
+    assert constants(found) == pytest.approx(CURVE, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "broken", "unbroken"),
+    [
+        ("Failure location", "gauge", "none"),
+        ("Crack position (mm)", "3.5", ""),
+        ("Failure/Runout", "1", "0"),
+        ("B/D", "B", "D"),
+        ("Code", "1", "2"),
+    ],
+)
+def test_a_column_that_may_hide_runouts_is_refused(fit, name, broken, unbroken):
+    with pytest.raises(InputError, match="--runout CYCLES"):
+        fit(f"eps_a,sig_a,N,{name}", *WITH_RUNOUTS, [broken] * 7 + [unbroken] * 2)
+
+
+def test_raised_digits_are_powers_of_ten_or_footnotes(fit):
+    table = "eps_a,sig_a,N", *WITH_RUNOUTS[:2]
+    assert constants(fit(*table, [*CYCLES, ">1.2×10⁶", ">10⁶"])) == pytest.approx(CURVE, rel=1e-4)
+    with pytest.raises(InputError, match="'1203110¹' does not say"):
+        fit(*table, [*CYCLES, "1203110¹", ">1e6"])
+    with pytest.raises(InputError, match="'546²' is not a number"):
+        fit("eps_a,sig_a,N", STRAIN, ["546²", *STRESS[1:]], CYCLES)
+
+
+def test_an_interruption_does_not_censor_a_short_life(fit):
+    table = "eps_a,sig_a,N,Remarks", STRAIN, STRESS, CYCLES
+    assert fit(*table, ["interrupted overnight and resumed", *[""] * 6]).summary["tests"]["runouts"] == 0
+    with pytest.raises(InputError, match=r"line 2.*--runout CYCLES"):
+        fit(*table, ["interrupted for a replica", *[""] * 6])
+
+
+def test_a_minimum_stress_without_its_sign_is_refused(fit):
+    with pytest.raises(InputError, match="lack its sign"):
+        fit("eps_a,max stress,min stress,N", STRAIN, STRESS + 5, STRESS - 5, CYCLES)
+
+
+def test_runouts_under_a_comment_are_not_taken_for_failures(fit):
+    strains = [*STRAIN, "# run-outs\n0.00105", 0.0009]
+    with pytest.raises(InputError, match="line 9: the comment"):
+        fit("eps_a,sig_a,N", strains, *WITH_RUNOUTS[1:])

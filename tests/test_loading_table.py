@@ -155,6 +155,22 @@ def test_a_column_is_found_by_its_channel_its_control_or_its_own_name(header, ch
     assert [warning.code for warning in warnings] == ["loading.unread-column"] * unread
 
 
+@pytest.mark.parametrize(("name", "control"), [("Axial force", "force"), ("stress_axial", "net-stress")])
+def test_a_column_named_by_channel_and_control_is_read(tmp_path, name, control):
+    (tmp_path / "h.csv").write_text(f"time,{name}\n0,30\n1,-20\n")
+    found = schedule({"history": "h.csv", "axial": {"control": control}}, tmp_path)
+    (tmp_path / "h.csv").write_text("time,axial\n0,30\n1,-20\n")
+    plain = schedule({"history": "h.csv", "axial": {"control": control}}, tmp_path)
+    assert found.stages[-1].path.corners.tolist() == plain.stages[-1].path.corners.tolist()
+
+
+@pytest.mark.parametrize("name", ["torsion torque", "torsional shear strain (%)"])
+def test_a_column_named_by_channel_and_control_is_not_dropped(tmp_path, name):
+    (tmp_path / "h.csv").write_text(f"axial,{name}\n0,0.3\n1,-0.2\n")
+    with pytest.raises(InputError, match="would not be applied"):
+        schedule({"history": "h.csv", "axial": {"control": "force"}}, tmp_path)
+
+
 @pytest.mark.parametrize(
     ("header", "channels", "words"),
     [

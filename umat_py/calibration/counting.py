@@ -68,6 +68,26 @@ def _count(columns: Columns, name: str) -> Array:
     return count / 2 if _HALF_CYCLES.search(f"{name} {table.unit(name)}") else count
 
 
+def count_from_labels(columns: Columns, tips: Indices) -> Array | None:
+    """The count that the labels between blocks give. A block of several cycles counts on from its label."""
+    count = columns.table.block_cycles()
+    if count is None:
+        return None
+    steps = np.diff(count)
+    if np.any(steps < 0):
+        place = columns.table.place(columns.table.names[0], int(np.argmax(steps < 0)) + 1)
+        raise InputError(
+            f"{place}: the cycle label above this row goes back. Give one test a file, in the order of time."
+        )
+    starts = np.append(0, np.flatnonzero(steps) + 1)
+    for start, end in zip(starts, [*starts[1:], len(count)], strict=True):
+        cycles = (np.searchsorted(tips, end) - np.searchsorted(tips, start)) // 2
+        if end < len(count):
+            cycles = min(cycles, count[end] - count[start])
+        count[start:end] += np.arange(end - start) * cycles // (end - start)
+    return count
+
+
 def count_from_clock(
     columns: Columns, strain: Array, stress: Array, tips: Indices, cycle: Array | None
 ) -> Array | None:

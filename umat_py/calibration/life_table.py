@@ -12,6 +12,8 @@ from umat_py.errors import InputError, warn
 from umat_py.io.tables import units
 from umat_py.tensors import Array
 
+_LEAST_SECANT_MODULUS = 30e3
+
 
 def _amplitude(*stems: str) -> str:
     forms = ("{} a", "{} amp", "{} ampl", "{} amplitude", "delta {} 2", "Δ{}/2", "half life {} amplitude")
@@ -140,7 +142,23 @@ class LifeTable:
         self.require(
             f"{of}_max", highest >= lowest, "the maximum is below the minimum (compression is negative)"
         )
+        if of == "stress":
+            self._check_signs(highest, lowest)
         return highest, lowest
+
+    def _check_signs(self, highest: Array, lowest: Array) -> None:
+        """Peaks that are both tensile and close together leave a metal elastic, so its strain is small."""
+        if not self.columns.name("stress_min") or lowest.min() <= 0:
+            return
+        strain = self.amplitude("strain")
+        strain = self.amplitude("plastic_strain") if strain is None else strain
+        if strain is not None:
+            self.require(
+                "stress_min",
+                (lowest < 0.5 * highest) | ((highest - lowest) / 2 > _LEAST_SECANT_MODULUS * strain),
+                "the minimum stress seems to lack its sign, as so small a range of stress cannot give this "
+                "strain. Write compression as negative in every row",
+            )
 
     def unread_stresses(self) -> list[str]:
         """The columns that look like stresses, but whose names fit no role."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from umat_py.calibration.records import Record
+from umat_py.errors import warn
 from umat_py.tensors import Array
 
 # Distances are shares of the loop's width and height. A loop read off a paper's figure closes only roughly.
@@ -36,6 +37,29 @@ def stabilised_loops(record: Record) -> Record | None:
     if max(np.ptp(at_tips[side::2], axis=0).max() for side in (0, 1)) > _STEADY:
         return None
     return replace(record.samples_at(np.arange(tips[0], tips[::2][-1] + 1)), is_stabilised=True)
+
+
+def rezeroed_loops(record: Record) -> Record | None:
+    """Stabilised loops whose gauge was zeroed at no load, so that they seem to start at rest.
+
+    Their first rise, mirrored in the centre, lies on the next branch. That of virgin material does not.
+    """
+    if record.shear_strain is not None or len(record.tips) < 2:
+        return None
+    strain, stress = record.main_axis
+    is_open = np.ptp(strain - stress / record.modulus) > 0.1 * np.ptp(strain)
+    if not is_open or (loops := stabilised_loops(record)) is None:
+        return None
+    points, tip = _scaled_points(record), record.tips[0]
+    mirrored = points.max(axis=0) + points.min(axis=0) - points[: tip : 1 + tip // 50]
+    if max(_passes(points[tip:] - point)[0].min() for point in mirrored) < _STEADY:
+        return loops
+    warn(
+        "record.closes-at-rest",
+        f"{record.name}: starts at rest and is fitted as virgin material, but it comes back to its start. "
+        "If it is a stabilised loop, the constants are wrong: list its rows from a tip.",
+    )
+    return None
 
 
 def _scaled_points(record: Record) -> Array:
@@ -74,12 +98,33 @@ def _period(record: Record) -> int | None:
     ]
     is_last_step_missing = any(fits) if is_on_loop else all(fits)
     if distances[nearest] > (_CLOSED if is_on_loop else _CLOSED_IF_IN_DOUBT):
-        return len(points) if is_last_step_missing else None
+        if is_last_step_missing:
+            return len(points)
+        is_mirrored = _passes(after_first_tip - mirrored)[0].min() < _STEADY
+        if not (len(record.tips) <= 2 and is_mirrored and _is_bridged(points)):
+            return None
+        warn(
+            "record.loop-closed", f"{record.name}: stops short of its start. A straight line closes the loop."
+        )
+        return len(points)
     # Near the tip of a thin loop, the other branch may pass the start more closely than the last sample does.
     left_over = len(points) - period
     holds_tip = max(points.argmax(axis=0).max(), points.argmin(axis=0).max()) >= period
     is_one_period = is_last_step_missing and left_over < 0.25 * len(points)
     return len(points) if is_one_period or (holds_tip and left_over <= max(3, 0.02 * len(points))) else period
+
+
+def _is_bridged(points: Array) -> bool:
+    """Whether a straight line from the last point to the first, the origin, loses little of the area."""
+    gap, steps = -points[-1], np.array([points[1], points[-1] - points[-2]])
+    length = np.linalg.norm(gap)
+    cosines = steps @ gap / np.maximum(length * np.linalg.norm(steps, axis=1), 1e-30)
+    if points.shape[1] > 2 or length > 0.6 or cosines.min() < 0.5:
+        return False
+    area = abs(np.sum(np.diff(points[:, 0]) * (points[1:, 1] + points[:-1, 1])) + gap[0] * points[-1, 1]) / 2
+    # The branch lies within the triangle that the line makes with the tangents at its ends.
+    cotangents = 1 / np.tan(np.arccos(cosines.clip(max=1 - 1e-12)))
+    return bool(length**2 / (2 * cotangents.sum()) < 0.015 * area)
 
 
 def _passes(path: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +12,8 @@ import numpy as np
 
 from umat_py.calibration.branches import branch_moduli, first_loading_modulus
 from umat_py.calibration.columns import Columns, Reading, Role
-from umat_py.calibration.counting import count_from_clock, cycle_count
+from umat_py.calibration.counting import count_from_clock, count_from_labels, cycle_count
+from umat_py.calibration.ordering import loading_order
 from umat_py.calibration.reversals import Indices, loop_tips
 from umat_py.errors import InputError, warn
 from umat_py.tensors import Array
@@ -153,7 +155,7 @@ class Record:
 def read_records(sources: Any, reading: Reading | None) -> list[Record]:
     """Records, files, or folders of files; one or several."""
     records = [
-        source if isinstance(source, Record) else read_record(source, reading)
+        _in_order(source) if isinstance(source, Record) else read_record(source, reading)
         for source in record_files(sources)
     ]
     if not records:
@@ -182,10 +184,22 @@ def record_files(sources: Any) -> list[Any]:
             found.append(source)
             continue
         files = [file for file in sorted(Path(source).iterdir()) if file.suffix.lower() in _TABLE_SUFFIXES]
+        files = [file for file in files if not file.name.startswith(("~$", ".")) and not _is_reduction(file)]
         if not files:
-            raise InputError(f"{source}: this folder holds no {', '.join(_TABLE_SUFFIXES)} file.")
-        found += [file for file in files if not file.name.startswith(("~$", "."))]
+            raise InputError(f"{source}: this folder holds no {', '.join(_TABLE_SUFFIXES)} file of a test.")
+        found += files
     return found
+
+
+def _is_reduction(file: Path) -> bool:
+    """Whether `fit reduce` wrote this table, which a spreadsheet may since have saved again."""
+    if not file.is_file():
+        return False
+    try:
+        with file.open("rb") as stream:
+            return re.match(rb"\W*record\W+(half_life_)?cycle\W+strain_max", stream.read(80)) is not None
+    except OSError:
+        return False  # The reader names the cause.
 
 
 def read_record(path: str | Path, reading: Reading | None = None) -> Record:
@@ -195,12 +209,23 @@ def read_record(path: str | Path, reading: Reading | None = None) -> Record:
     strain, stress = _strain(columns, reading), _stress(columns, reading)
     shear_strain, shear_stress = _torsion(columns, reading, stress)
     record = Record(strain, stress, shear_strain, shear_stress, cycle_count(columns), str(path))
+    if record.cycle is None and (cycle := count_from_labels(columns, record.tips)) is not None:
+        record = replace(record, cycle=cycle)
     # Hardening depends on the whole path, so cycles that were left out would mislead a fit.
     if (cycle := count_from_clock(columns, *record.main_axis, record.tips, record.cycle)) is not None:
         record = replace(record, cycle=cycle)
+    record = _in_order(record)
     _check_modulus(record, columns, reading)
     record.columns.extend(columns.describe())
     return record
+
+
+def _in_order(record: Record) -> Record:
+    # Out of phase, one channel's loop need not enclose the work done.
+    if record.shear_strain is not None:
+        return record
+    order = loading_order(record.strain, record.stress, record.name)
+    return record if order is None else replace(record.samples_at(order), cycle=record.cycle)
 
 
 def _strain(columns: Columns, reading: Reading) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from umat_py.calibration.loops import single_loop, stabilised_loops
+from umat_py.calibration.loops import rezeroed_loops, single_loop, stabilised_loops
 from umat_py.calibration.records import Record
 from umat_py.calibration.reduction import closed_tips, reduce_record, skipped_cycles
 from umat_py.calibration.reversals import Indices, noise_level, smooth, turning_points
@@ -99,7 +99,7 @@ def prepare(record: Record, cycles: int | None) -> Record:
     cycles_before = skipped_cycles(record)[0]
     if record.shear_strain is None and 0 < cycles_before <= _MAX_CYCLES_TO_A_LOOP:
         record = replace(single_loop(record) or record, is_stabilised=False)
-    elif not is_at_rest and (loops := stabilised_loops(record)):
+    elif loops := rezeroed_loops(record) if is_at_rest else stabilised_loops(record):
         _warn_of_stabilised(loops)
         return replace(loops, cycle=None)
     if skipped := skipped_cycles(record).sum():
@@ -141,7 +141,7 @@ def prepare(record: Record, cycles: int | None) -> Record:
 def _warn_of_stabilised(record: Record) -> None:
     stress = record.main_axis[1]
     mean = (stress.max() + stress.min()) / 2
-    message = f"{record.name}: closes and does not start at rest, so it is fitted as a stabilised loop."
+    message = f"{record.name}: starts on its own closed loop, so it is fitted as a stabilised loop."
     if abs(mean) > 0.025 * np.ptp(stress):
         message += f" Only its shape is fitted, not its mean stress of {mean:.0f} MPa."
     warn("record.stabilised-loop", message)

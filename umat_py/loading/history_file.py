@@ -11,6 +11,13 @@ from umat_py.schema import locate
 _COUNTERS = ("time", "t", "step", "index", "row", "point", "n", "no", "cycle", "seconds")
 
 
+def _full_names(channel: str, control: str) -> tuple[str, ...]:
+    """A channel and its control together: "axial strain", "strain axial", "torsional shear strain"."""
+    channels = (channel, "torsional") if channel == "torsion" else (channel,)
+    controls = dict.fromkeys((control, control.rpartition("-")[2]))
+    return tuple(name for one in channels for two in controls for name in (f"{one} {two}", f"{two} {one}"))
+
+
 def read_channels(
     path: Path, channels: Mapping[str, Channel], controls: Mapping[str, str], origin: str
 ) -> dict[str, tuple[float, ...]]:
@@ -21,7 +28,9 @@ def read_channels(
     for name, channel in channels.items():
         if not channel.has_values:
             wanted = channel.column or name
-            column = table.find(wanted) or (None if channel.column else table.find(controls[name]))
+            column = table.find(wanted)
+            if column is None and not channel.column:
+                column = table.find(controls[name]) or table.find(*_full_names(name, controls[name]))
             if column is None:
                 hint = f"{suggest(wanted, table.names)} Name it with `column`."
                 raise InputError(locate(origin, f"loading.{name}", f"{path} has no '{wanted}'. {hint}"))
@@ -30,7 +39,8 @@ def read_channels(
         column for column in table.names if column not in {*columns.values(), *table.matches(*_COUNTERS)}
     ]
     for name in CONTROLS.keys() - columns.keys():
-        aliases = (name, controls[name]) if name in controls else (name,)
+        aliases: tuple[str, ...] = (name, controls[name]) if name in controls else (name,)
+        aliases += tuple(alias for control in CONTROLS[name] for alias in _full_names(name, control))
         for column in set(table.matches(*aliases)) & set(unread):
             hint = f"Add `{name} = {{ control = ... }}` to apply it"
             if name in channels:

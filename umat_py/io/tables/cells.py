@@ -3,17 +3,19 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from umat_py.io.tables.units import is_unit
 
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,']| (?=[0-9]{3}(?![0-9])))*+)"
-    r"(?:(?:[eEdD]| ?[x×*] ?10\^)(?P<exponent>[-+]?[0-9]{1,4}))? ?(?P<unit>.*)"
+    r"(?:(?:[eEdD]| ?[x×*·⋅] ?10\^)(?P<exponent>[-+]?[0-9]{1,4}))? ?(?P<unit>.*)"
 )
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([., '])(?:[0-9]{2,3}\1)*[0-9]{3}")
 _NO_VALUE = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|none|#(n/a|nv|#+|[a-z/0]+[!?])", re.IGNORECASE)
 _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\ufeff": None, "\u200e": None})
+_POWER = re.compile(r"(?<![\d.,'])(?<!\d )10([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
 
 
 class Marks(NamedTuple):
@@ -23,13 +25,24 @@ class Marks(NamedTuple):
     comma: bool | None
 
 
+def plain_powers(cell: str) -> str:
+    """With 10⁶ written as 10^6, so that any raised digit that is left is a footnote's mark."""
+    return _POWER.sub(lambda power: "10^" + unicodedata.normalize("NFKC", power[1]), cell)
+
+
 def _match(cell: str) -> re.Match[str] | None:
     if len(cell) > 80:
         return None
     if not cell.isascii():
-        # Normalising would turn 10⁶ into 106.
-        cell = re.sub("(?<=10)(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])", "^", cell)
+        # Normalising would turn 10⁶ into 106, and 200¹ into 2001. Only a unit, as mm², has such digits.
+        cell = plain_powers(cell)
+        if any(
+            unicodedata.category(one) == "No" and not last.isalpha() for last, one in pairwise(f" {cell}")
+        ):
+            return None
         cell = unicodedata.normalize("NFKC", cell).translate(_LOOK_ALIKES)
+    if "^" in cell:
+        cell = re.sub(r"^\s*([-+]?)10\^", r"\g<1>1×10^", cell)
     found = _NUMBER.fullmatch(cell.strip().lstrip("'=").strip('"'))
     if (
         found

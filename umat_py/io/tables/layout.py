@@ -11,7 +11,7 @@ from umat_py.errors import InputError
 from umat_py.io.tables.cells import is_value
 from umat_py.io.tables.clock import is_moment
 from umat_py.io.tables.source import MAX_COLUMNS
-from umat_py.io.tables.stacked import aligned, continues_above, is_wording, joined
+from umat_py.io.tables.stacked import aligned, continues_above, is_wording, joined, reaches_over_gap
 from umat_py.io.tables.units import is_unit
 
 BLANKS = " "
@@ -36,6 +36,7 @@ class Layout:
     rows: list[str]
     line_numbers: np.ndarray
     notes: list[str]
+    remarks: dict[int, str]  # The comments between the rows, by their line.
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -86,9 +87,11 @@ def find_layout(lines: list[str], origin: str, delimiter: str | None, header_lin
     width = len(headers) or max(_width(cells[index]) for index in cells if index >= first)
     if headers and delimiter != BLANKS:
         width = _width(headers)
-    layout = Layout(
-        delimiter, headers[:width] or [""] * width, units, [lines[k] for k in kept], np.array(kept) + 1, notes
-    )
+    numbers = np.array(kept) + 1
+    between = np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers, assume_unique=True).tolist()
+    remarks = {number: lines[number - 1] for number in between if _COMMENT.match(lines[number - 1])}
+    names = headers[:width] or [""] * width
+    layout = Layout(delimiter, names, units, [lines[k] for k in kept], numbers, notes, remarks)
     last_number = max(
         (column for index in kept[:_SAMPLE_LINES] for column in values.get(index, ())), default=0
     )
@@ -232,14 +235,16 @@ def _with_rows_above(
         ]
         headers = joined(headers, words) if any(words) else headers
         units = ["" if word else cell for cell, word in zip(units, words, strict=True)]
-    while top - 1 in cells and not any(map(is_value, cells[top - 1])):
-        upper, lower = cells[top - 1], headers
-        if delimiter == BLANKS:
-            upper = aligned(lines[top - 1], lines[first])
-            lower = headers if len(headers) == columns else aligned(lines[top], lines[first])
-        if not continues_above(upper, lower, columns):
+    for above in sorted((index for index in cells if index < top), reverse=True):
+        upper, lower = cells[above], headers
+        if any(map(is_value, upper)):
             break
-        headers, top = joined(upper, lower), top - 1
+        if delimiter == BLANKS:
+            upper = aligned(lines[above], lines[first])
+            lower = headers if len(headers) == columns else aligned(lines[top], lines[first])
+        if not continues_above(upper, lower, columns) or (above < top - 1 and not reaches_over_gap(upper)):
+            break
+        headers, top = joined(upper, lower), above
     return headers, units, top
 
 

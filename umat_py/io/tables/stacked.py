@@ -17,6 +17,11 @@ _QUALIFIERS = (
 _FILLERS = "of|to|at|in|s|no|out|specimen|test|sample|id|remarks?|notes?|comments?|status|result|loop"
 _QUANTITY = re.compile(rf"\b({_QUANTITIES})\b", re.IGNORECASE)
 _QUALIFIER = re.compile(rf"\b({_QUALIFIERS})\b", re.IGNORECASE)
+_DEFINING = re.compile(
+    r"\b((in|vis[ck]o)?[ep]lasti\w+|total|gesamt|shear|torsional|hoop|radial|transverse|max(imum)?|min(imum)?|"
+    r"mean|peak|valley|amp(litude)?|range|half|reversals|to|of)\b",
+    re.IGNORECASE,
+)
 _HEADER_WORD = re.compile(f"{_QUANTITIES}|{_QUALIFIERS}|{_FILLERS}", re.IGNORECASE)
 
 
@@ -41,6 +46,12 @@ def continues_above(upper: list[str], lower: list[str], columns: int) -> bool:
     is_key_and_value = len(pairs) == 2 and all(upper[:2]) and not is_wording(upper[0])
     fills_gaps = len(pairs) > 2 and any(not below for _, below in pairs)
     return 2 * len(fitting) > len(pairs) or (not is_key_and_value and (qualifies or fills_gaps))
+
+
+def reaches_over_gap(upper: list[str]) -> bool:
+    """An empty row usually ends a title, such as "Fatigue test", but not words that say what a column is."""
+    words = [cell for cell in upper if cell and is_wording(cell)]
+    return len(words) > 2 or any(map(_DEFINING.search, words))
 
 
 def _is_title(above: str, below: str) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 
 from umat_py.errors import InputError, suggest
 from umat_py.io.tables import units
+from umat_py.io.tables.blocks import cycles_of_rows, take_labels
 from umat_py.io.tables.cells import Marks, find_marks, parse_cell
 from umat_py.io.tables.clock import UnreadableTimeError, elapsed_seconds, is_moment
 from umat_py.io.tables.layout import BLANKS, Layout, find_layout, is_plain, split
@@ -31,7 +32,8 @@ def read_table(
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is '.' or ',', not {decimal!r}.")
     lines, delimiter = read_lines(path, sheet)
-    return Table(str(path), find_layout(lines, str(path), delimiter, header_line), decimal)
+    labels = take_labels(lines, header_line)
+    return Table(str(path), find_layout(lines, str(path), delimiter, header_line), decimal, labels)
 
 
 def name_key(name: str) -> str:
@@ -42,7 +44,10 @@ def name_key(name: str) -> str:
 class Table:
     """`names` are the headers without their units; a column with no header is "column 3"."""
 
-    def __init__(self, origin: str, layout: Layout, decimal: str | None = None) -> None:
+    def __init__(
+        self, origin: str, layout: Layout, decimal: str | None = None, labels: dict[int, int] | None = None
+    ) -> None:
+        self._labels = labels or {}
         self.origin = origin
         self.has_header = any(layout.headers)
         self._layout = layout
@@ -174,9 +179,19 @@ class Table:
             self._readings[name] = "number"
         return values
 
+    def comments(self) -> dict[int, str]:
+        """The comments that stand between rows, by their line."""
+        return self._layout.remarks
+
+    def block_cycles(self) -> Array | None:
+        """Each row's cycle, if rows such as "Cycle 20" stand between blocks of data."""
+        return cycles_of_rows(self._labels, self._layout.line_numbers) if self._labels else None
+
     def describe(self) -> list[str]:
         """What each column read so far was taken to be, and what else was assumed of the file."""
         notes = self._layout.notes + (["decimal commas"] if self._marks.comma else [])
+        if self.block_cycles() is not None:
+            notes.append(f"rows such as line {max(self._labels)} label the blocks with their cycles")
         return [f"'{name}': {reading}" for name, reading in self._readings.items()] + notes
 
     def _starts_with_clock(self, name: str) -> bool:
