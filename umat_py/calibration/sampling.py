@@ -47,8 +47,9 @@ class Sampling:
     def _stresses(self, material: Material) -> Array:
         if self.pieces is None:
             return _replay(material, self.path)[self.scored]
-        # The error is of first order in the step, and Richardson's extrapolation removes it.
-        return 2 * self._in_pieces(material, 2 * self.pieces) - self._in_pieces(material, self.pieces)
+        # The error is of second order in the step, and Richardson's extrapolation removes it.
+        fine, coarse = self._in_pieces(material, 2 * self.pieces), self._in_pieces(material, self.pieces)
+        return fine + (fine - coarse) / 3
 
     def _in_pieces(self, material: Material, pieces: Indices) -> Array:
         reached = np.append(0, np.cumsum(pieces))

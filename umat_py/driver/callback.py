@@ -23,11 +23,18 @@ class Callback:
         rows = [slice(k, k + 1) for k in range(len(work.stress))]
         states = [State(work.stress[k], work.strain[k], work.statev[k], work.layout) for k in rows]
         self.error: BaseException | None = None
+        # Otherwise `advance` only leads to `integrate`, and the detour would slow a small model by a quarter.
+        has_own_advance = type(material).advance is not Material.advance
 
         def integrate(old: int, new: int, time: float, time_step: float) -> float:
             try:
-                imposed = Increment(increment, time, time_step)
-                cut = float(material.advance(states[old], imposed, states[new], tangent))
+                if has_own_advance:
+                    cut = material.advance(
+                        states[old], Increment(increment, time, time_step), states[new], tangent
+                    )
+                else:
+                    cut = material.integrate(states[old], increment, states[new], tangent, time, time_step)
+                cut = float(cut)
             except BaseException as error:  # It cannot cross compiled code, so the driver raises it.
                 self.error = error
                 return ABORTED

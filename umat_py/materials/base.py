@@ -162,7 +162,9 @@ class Material(Spec):
         Arrays are C-contiguous float64. A `tangent` of shape (0, 6, 6) is not wanted. Returns 1 or more
         on success, and else the factor by which to cut the increment, like a UMAT's PNEWDT.
         """
-        return self._advance(old, Increment(strain_increment, time, time_step), new, tangent)
+        # An Increment's own constructor costs as much as updating a point.
+        increment = tuple.__new__(Increment, (strain_increment, time, time_step, None, None))
+        return self._advance(old, increment, new, tangent)
 
     def advance(self, old: State, increment: Increment, new: State, tangent: Array) -> float:
         """The stress update as the driver, the solver and the fitter call it. It answers as `integrate` does.

@@ -9,11 +9,11 @@ from umat_py.materials.hardening import (
 )
 from umat_py.materials.voigt import (
     FIRST,
+    ZERO,
     Tensor,
     add,
     add_to_tangent,
     dot,
-    pasted_kernel,
     point_kernel,
     scale,
     set_tangent,
@@ -66,13 +66,13 @@ def response(shift: Tensor, excess: float, normal: Tensor, beta: float, relief: 
 @point_kernel
 def through_prediction(gradient: Tensor, rows: tuple[Tensor, ...], shear: float) -> Tensor:
     """A gradient in the predicted plastic strain, as one in the strain. `rows` is the first tangent."""
-    result = gradient
-    for k in range(6):
-        result = add(result, -gradient[k] * (0.5 if k < 3 else 1.0) / shear, rows[k])
-    return result
+    g, unit = gradient, -0.5 / shear
+    direct = add(add(scale(g[0], rows[0]), g[1], rows[1]), g[2], rows[2])
+    shears = add(add(scale(g[3], rows[3]), g[4], rows[4]), g[5], rows[5])
+    return add(gradient, unit, add(direct, 2.0, shears))
 
 
-@pasted_kernel
+@point_kernel
 def plastic_tangent(
     c: Constants, statev: Array, i: int, trial: Trial, direction: Tensor, length: float, gradient: Tensor,
     dp: float, normal: Tensor, flow: Tensor, found: Return, tangent: Array,
@@ -83,19 +83,19 @@ def plastic_tangent(
     predicted plastic strain, and `tangent` holds the first return's on entry. In a first, `length` is 0.
     """
     G, w, first, L = c.shear, trial.weight, trial.first_normal, found.relaxation * (2 / 3)
-    matrix = tangent[i]
-    rows = (
-        stress_at(matrix, FIRST, 0), stress_at(matrix, FIRST + 1, 0), stress_at(matrix, FIRST + 2, 0),
-        stress_at(matrix, FIRST + 3, 0), stress_at(matrix, FIRST + 4, 0), stress_at(matrix, FIRST + 5, 0),
-    )  # fmt: skip
+    matrix, rows = tangent[i], (ZERO, ZERO, ZERO, ZERO, ZERO, ZERO)
+    if length:
+        rows = (
+            stress_at(matrix, FIRST, 0), stress_at(matrix, FIRST + 1, 0), stress_at(matrix, FIRST + 2, 0),
+            stress_at(matrix, FIRST + 3, 0), stress_at(matrix, FIRST + 4, 0), stress_at(matrix, FIRST + 5, 0),
+        )  # fmt: skip
     beta, swing, factor = 1.5 * dp * (1 - w) * found.inverse_size, w * trial.swing, -4 * G * G
     relief = scale(1 / found.modulus, add(flow, beta, across(found.drift, normal)))
     direct = 1 - L * swing
     by_normal = scale(factor * direct, add(relief, -beta * (2 / 3), normal))
     set_tangent(tangent, i, c.bulk, G + 0.5 * factor * (direct * beta + dp * swing), by_normal, normal)
-    if swing != 0:
-        by_first = add(scale(L, response(trial.slide, 0.0, normal, beta, relief)), -dp, trial.slide)
-        add_to_tangent(tangent, i, by_first, scale(factor * swing, first))
+    by_first = add(scale(L, response(trial.slide, 0.0, normal, beta, relief)), -dp, trial.slide)
+    add_to_tangent(tangent, i, by_first, scale(factor * swing, first))
     by_weight = add(response(scale(-L, first), 1.5 * L, normal, beta, relief), dp, add(first, -1.0, normal))
     add_to_tangent(tangent, i, by_weight, scale(factor * trial.weight_slope, trial.normal))
     for k in range(c.backstresses):

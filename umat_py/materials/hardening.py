@@ -13,9 +13,9 @@ from umat_py.materials.parts import LAWS, Part
 from umat_py.materials.voigt import ZERO, pasted_kernel, point_kernel
 from umat_py.tensors import Array
 
-# Columns of a part's row: its law's number, the start of its state in STATEV, whether it has `turning`,
-# and its first constant.
-LAW, STATE, TURNS, CONSTANTS = 0, 1, 2, 3
+# Columns of a part's row: its law's number, the start of its state in STATEV, whether it has `turning`
+# and `correction`, and its first constant.
+LAW, STATE, TURNS, CORRECTS, CONSTANTS = range(5)
 _WIDTH = CONSTANTS + max(len(law.model_fields) for law in LAWS.values())
 
 
@@ -29,9 +29,13 @@ class Constants(NamedTuple):
     parts: Array
 
 
+def _gives(part: Part, function: str) -> bool:
+    return getattr(type(part), function, None) is not None
+
+
 def part_table(parts: Iterable[Part], starts: Iterable[int]) -> Array:
     rows = [
-        (part.number, start, bool(getattr(type(part), "turning", None)), *part.constants)
+        (part.number, start, _gives(part, "turning"), _gives(part, "correction"), *part.constants)
         for part, start in zip(parts, starts, strict=True)
     ]
     return np.array([row + (0.0,) * (_WIDTH - len(row)) for row in rows], dtype=float).reshape(-1, _WIDTH)

@@ -17,6 +17,7 @@ import numba
 from umat_py.jit import kernel
 from umat_py.materials.consistent_tangent import Return, Trial, across, plastic_tangent
 from umat_py.materials.hardening import (
+    CORRECTS,
     TURNS,
     Constants,
     advance_part,
@@ -38,6 +39,7 @@ from umat_py.materials.voigt import (
     mises_strain,
     mises_stress,
     pasted_kernel,
+    point_kernel,
     scale,
     set_tangent,
     store_strain,
@@ -59,7 +61,7 @@ Points = tuple[Array, Array, Array]  # stress, strain, statev
 Radius = tuple[float, float]  # R and dR/dΔp
 
 
-@pasted_kernel
+@point_kernel
 def elastic_trial(trial: Tensor, relative: Tensor, size: float, step: Tensor, radius: float) -> Trial:
     """`relative` is s − X at the end of the elastic `step`, and `size` its Mises value."""
     start = add(relative, -1.0, step)
@@ -75,7 +77,7 @@ def elastic_trial(trial: Tensor, relative: Tensor, size: float, step: Tensor, ra
     )
 
 
-@pasted_kernel
+@point_kernel
 def evaluate(
     c: Constants, statev: Array, i: int, trial: Trial, direction: Tensor, dp: float, isotropic: Radius
 ) -> Return:
@@ -104,7 +106,7 @@ def evaluate(
     return Return(residual, modulus, curvature, inverse, eta, drift, relaxation)
 
 
-@pasted_kernel
+@point_kernel
 def solve_return(
     c: Constants, statev: Array, i: int, trial: Trial, direction: Tensor, correction: float,
     dp: float, isotropic: Radius,
@@ -129,14 +131,14 @@ def solve_return(
     return math.nan, found
 
 
-@pasted_kernel
+@point_kernel
 def finish(dp: float, found: Return) -> tuple[float, Tensor]:
     """Δp and N after one more Newton step, so short that the hardening laws are straight over it."""
     step, normal = max(found.residual / found.modulus, -dp), scale(1.5 * found.inverse_size, found.eta)
     return dp + step, add(normal, 1.5 * step * found.inverse_size, across(found.drift, normal))
 
 
-@pasted_kernel
+@point_kernel
 def correct_radius(
     c: Constants, old: Array, new: Array, i: int, direction: Tensor, length: float
 ) -> tuple[float, Tensor]:
@@ -158,7 +160,7 @@ def correct_radius(
     return total, gradient
 
 
-@pasted_kernel
+@point_kernel
 def advance_state(
     c: Constants,
     old: Array,
@@ -192,10 +194,9 @@ def update_point(c: Constants, old: Points, increment: Array, new: Points, tange
     strain_step = strain_at(increment, i, 0)
     step = scale(2 * c.shear, deviator(strain_step))
     stress = add_pressure(add(stress_at(old_stress, i, 0), 1.0, step), c.bulk * trace(strain_step))
-    relative, turns = deviator(stress), False
+    relative = deviator(stress)
     for k in range(c.backstresses):
         relative = add(relative, -1.0, stress_at(old_statev, i, state_start(c, k)))
-        turns |= c.parts[k, TURNS] != 0
     trial_size = mises_stress(relative)
     isotropic = yield_radius(c, old_statev, i, 0.0)
     if not (trial_size < math.inf and isotropic[0] > 0):
@@ -209,6 +210,14 @@ def update_point(c: Constants, old: Points, increment: Array, new: Points, tange
         return True
     trial = elastic_trial(deviator(stress), relative, trial_size, step, isotropic[0])
     direction, length, correction, gradient, dp = trial.normal, 0.0, 0.0, ZERO, 0.0
+    turns = is_corrected = False
+    for k in range(len(c.parts)):
+        turns |= c.parts[k, TURNS] != 0
+        is_corrected |= c.parts[k, CORRECTS] != 0
+    if turns:
+        # Such backstresses have a corner just after Δp = 0, so the iteration starts beyond it.
+        dp = (trial_size - isotropic[0]) / (3 * c.shear)
+        isotropic = yield_radius(c, old_statev, i, dp)
     while True:
         dp, found = solve_return(c, old_statev, i, trial, direction, correction, dp, isotropic)
         dp, normal = finish(dp, found)
@@ -217,7 +226,7 @@ def update_point(c: Constants, old: Points, increment: Array, new: Points, tange
             plastic_tangent(
                 c, old_statev, i, trial, direction, length, gradient, dp, normal, flow, found, tangent
             )
-        if length or not dp > 0:
+        if length or not (dp > 0 and (turns or is_corrected)):
             break
         size = mises_strain(flow)
         direction, length = scale(1 / size, flow), size * dp
@@ -225,6 +234,8 @@ def update_point(c: Constants, old: Points, increment: Array, new: Points, tange
         if not (turns or correction):
             break
         isotropic = yield_radius(c, old_statev, i, dp)
+    if not (turns or is_corrected):
+        direction = scale(1 / mises_strain(flow), flow)
     store_stress(new_stress, i, 0, add(stress, -2 * c.shear * dp, flow))
     advance_state(c, old_statev, new_statev, i, direction, flow, dp, correction)
     return dp >= 0

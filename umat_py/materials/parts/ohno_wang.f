@@ -11,10 +11,7 @@
         negligible = 1 - 80/n
         t = [1, 0, 0]
         if (along + u <= 0 .or. end2 < negligible) return
-        if (u <= 0) then
-          t(2) = -along/end2
-          if (n <= 1d6) t(2) = t(2)*min(end2, 1d0)**(n/2)
-        else if (max(least2, 1d0) < negligible*end2) then
+        if (max(least2, 1d0) < negligible*end2) then
           t = [1d0, -(along + u)/end2, -u/end2]/sqrt(end2)
         else
 !         Scaling by unit2 keeps high powers from overflowing.

@@ -28,26 +28,30 @@ def recovery(k: float, squared: float, along: float, u: float) -> tuple[float, f
     least_squared = max(squared - inward * inward, 1e-200)
     end_squared = least_squared + (along + u) ** 2 - (along - inward) ** 2
     # Powers are slow, and with a high k they are nearly always lost in rounding.
-    negligible = 1 - 80 / k
-    if along + u <= 0 or end_squared < negligible:
+    if along + u <= 0 or k * (1 - end_squared) > 80:
         return 1.0, 0.0, 0.0
-    if u == 0:
-        return 1.0, -along * (1.0 if k > MULTILINEAR else min(end_squared, 1.0) ** (k / 2)) / end_squared, 0.0
-    if max(least_squared, 1.0) < negligible * end_squared:
+    if k * (end_squared - max(least_squared, 1.0)) > 80 * end_squared:
         inverse = 1 / end_squared
         theta = math.sqrt(end_squared) * inverse
         return theta, -theta * inverse * (along + u), -theta * inverse * u
-    unit_squared = max(end_squared, 1.0)  # Scaling by it keeps high powers from overflowing.
-    power = end_squared ** (k / 2 if end_squared < 1 else -k / 2)
-    end, one = (power, 1.0) if end_squared < 1 else (1.0, power)
-    least = (least_squared / unit_squared) ** (k / 2)
-    total = max(one + (end - least), 1e-200)
-    theta = min(total ** (-1 / k) / math.sqrt(unit_squared), 1.0)
-    by_u = -theta / total * end / end_squared * (along + u)
-    return theta, by_u, -theta / total * (end / end_squared * u + least / least_squared * inward)
+    return _smooth_recovery(k, least_squared, end_squared, along, u)
 
 
 @inner_kernel
+def _smooth_recovery(
+    k: float, least_squared: float, end_squared: float, along: float, u: float
+) -> tuple[float, float, float]:
+    unit_squared = max(end_squared, 1.0)  # Scaling by it keeps high powers from overflowing.
+    power = math.exp(-0.5 * k * abs(math.log(end_squared)))
+    end, one = (power, 1.0) if end_squared < 1 else (1.0, power)
+    least = math.exp(0.5 * k * math.log(least_squared / unit_squared))
+    total = max(one + (end - least), 1e-200)
+    theta = min(math.exp(-math.log(total) / k) / math.sqrt(unit_squared), 1.0)
+    by_u = -theta / total * end / end_squared * (along + u)
+    return theta, by_u, -theta / total * (end / end_squared * u + least / least_squared * min(along, 0.0))
+
+
+@point_kernel
 def recovered(k: float, squared: float, along: float, u: float) -> tuple[float, ...]:
     """a and h of y ← a y + h n, their slopes in u, and their slopes in `along`.
 

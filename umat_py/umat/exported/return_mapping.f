@@ -282,7 +282,8 @@
         step = 2*m%shear*deviator(dstran/SHEAR_TWICE)
         t = trial_of(deviator(stress), relative, step, radius(1))
         p = prediction(t%normal, 0d0, 0d0, 0d0)
-        dp = 0
+!       Such backstresses have a corner just after dp = 0.
+        dp = merge((trial_size - radius(1))/(3*m%shear), 0d0, turning)
         do
           call solve_return(m, old, t, p, dp, f, ok)
           if (.not. ok) return
