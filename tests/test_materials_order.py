@@ -39,7 +39,6 @@ def test_halving_the_steps_quarters_the_error(name):
         np.array([state.stress for state in along_spirals(material, steps)]) for steps in (128, 512, 4096)
     )
     coarse, fine = (np.linalg.norm(stress - converged) for stress in found)
-    print(name, np.log2(coarse / fine) / 2, coarse)
     assert np.log2(coarse / fine) / 2 > 1.8
 
 

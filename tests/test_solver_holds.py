@@ -79,9 +79,9 @@ def test_a_material_that_depends_on_the_number_of_steps_is_warned_of(tmp_path, s
     assert has_missed
 
 
-@pytest.mark.parametrize(("yield_stress", "is_off"), [(80, True), (400, False)])
+@pytest.mark.parametrize(("yield_stress", "is_off"), [(40, True), (80, False)])
 def test_the_warning_comes_only_if_the_stress_is_really_off(yield_stress, is_off):
-    """Perfect plasticity on a wide circle of strain misses the target at both yield stresses."""
+    """Perfect plasticity on a wide circle of strain, which starts with a sharp turn."""
     material = {"model": "chaboche", "E": 2e5, "nu": 0.3, "yield_stress": yield_stress}
     axial, torsion = {"amplitude": 0.02}, {"control": "shear-strain", "amplitude": 0.035, "phase": 90}
     result = fe_models.run(
@@ -93,7 +93,7 @@ def test_the_warning_comes_only_if_the_stress_is_really_off(yield_stress, is_off
         }
     )
     found = result.probes["outside"]
-    point = drive(material, {"cycles": 1, "axial": axial | {"control": "strain"}, "torsion": torsion})
-    axial_stress = np.interp(point.time, found.time, found.stress[:, AXIAL])
-    assert (np.abs(axial_stress - point.stress[:, AXIAL]).max() > 0.02 * yield_stress) == is_off
+    point = drive(material, {"cycles": 1, "axial": axial | {"control": "strain"}, "torsion": torsion}, 20_000)
+    axial_stress = np.interp(found.time, point.time, point.stress[:, AXIAL])
+    assert (np.abs(axial_stress - found.stress[:, AXIAL]).max() > 0.02 * yield_stress) == is_off
     assert any("missed" in warning for warning in result.summary["warnings"]) == is_off

@@ -44,7 +44,7 @@ def test_neml_out_of_phase():
     history = drive("316L", strain_cycles(0.004, 5) | {"torsion": torsion})
     for component, name in ((AXIAL, "sig11_rich"), (TORSION, "tau12_rich")):
         assert at(history, neml["t_cycles"], history.stress[:, component]) == pytest.approx(
-            neml[name], abs=0.5
+            neml[name], abs=0.01
         )
 
 

@@ -124,6 +124,7 @@ def test_thin_tube_on_the_90_degree_path_matches_neml():
 
 @pytest.mark.skipif(not calculix.PROGRAM, reason="CalculiX (ccx) is not installed")
 def test_pressurised_tube_agrees_with_calculix(tmp_path):
+    """CalculiX's update is first-order, so the increments are short enough for it to converge too."""
     material, specimen = plastic(240, E=193000, H=12000), tube(12, 14, "plane-strain") | {"gauge_length": 0.2}
     loading = {"cycles": 1, "inner_pressure": {"points": [0, 60, 0]}}
     ours = fe_models.run(
@@ -131,10 +132,10 @@ def test_pressurised_tube_agrees_with_calculix(tmp_path):
             "material": material,
             "specimen": specimen,
             "loading": loading,
-            "solver": {"increments_per_cycle": 20},
+            "solver": {"increments_per_cycle": 160},
         }
     )
-    theirs = calculix.solve(tmp_path, ours.record.mesh, material, [(10, 0, 60), (10, 0, 0)])
-    displacement = 7 * ours.probes["outside"].strain[-20:, 2]
+    theirs = calculix.solve(tmp_path, ours.record.mesh, material, [(80, 0, 60), (80, 0, 0)])
+    displacement = 7 * ours.probes["outside"].strain[-160:, 2]
     assert displacement == pytest.approx(theirs.radial_displacement, rel=5e-3)
-    assert ours.response["force"][-20:] == pytest.approx(theirs.force, abs=5e-3 * theirs.force.max())
+    assert ours.response["force"][-160:] == pytest.approx(theirs.force, abs=5e-3 * theirs.force.max())

@@ -23,7 +23,7 @@ from umat_py.tensors import Array, mises_strain, mises_stress
 INCREMENTS_PER_RANGE = 20
 # The stress error that an increment aims at, over the largest stress: at the worst point, and on average.
 # They go by the order of the stress update.
-ERROR_TARGETS = {1: (8e-4, 2e-4), 2: (8e-4, 1e-4)}
+ERROR_TARGETS = {1: (8e-4, 2e-4), 2: (8e-4, 1.3e-4)}
 # The least share of a planned increment to which it is split: for accuracy, and for convergence.
 SHORTEST_FOR_ACCURACY, SHORTEST = 2**-4, 2**-12
 # Where time matters, the errors of many increments add up. So each is held to these shares of its own change.
@@ -91,12 +91,38 @@ def automatic_times(load_step: LoadStep, strain_per_load: Array, refinement: flo
     return np.union1d(path.stops, np.interp(np.concatenate(inner), travel, time))
 
 
+def load_turn(load_step: LoadStep, span: tuple[float, float], strain_per_load: Array) -> float:
+    """The angle through which the load path turns within an increment."""
+    first, second = np.diff(load_step.path.at(np.linspace(*span, 3)) * strain_per_load, axis=0)
+    lengths = np.linalg.norm(first) * np.linalg.norm(second)
+    return 2 * math.acos(min(abs(first @ second) / lengths, 1.0)) if lengths else 0.0
+
+
+def chord_error(material: Material, old: State, new: State, turn: float) -> Array:
+    """The stress error of cutting straight across a curved path, which halving the same strain cannot show.
+
+    In perfect plasticity, flow that takes x times the stress off the trial leaves the stress behind by the
+    angle `turn` ((1 + e^−x)/2 − (1 − e^−x)/x). The rational form here is within 10 % of that.
+    """
+    stress = np.maximum(mises_stress(new.stress), 1e-30)
+    x = mises_stress(old.stress + (new.strain - old.strain) @ material.stiffness - new.stress) / stress
+    return stress * turn * x**2 / (12 + 4 * x + 2 * x**2)
+
+
 def step_error(
-    material: Material, old: State, new: State, volume: Array, clock: tuple[float, float], refinement: float
+    material: Material,
+    old: State,
+    new: State,
+    volume: Array,
+    clock: tuple[float, float],
+    refinement: float,
+    turn: float = 0.0,
 ) -> StepError:
     """From integrating the increment again in two halves. `clock` is its starting time and its length."""
     increment = Increment(new.strain - old.strain, *clock)
     error = error_by_halves(material, old, increment, new)
+    if turn > 1e-6:
+        error = np.maximum(error, chord_error(material, old, new, turn))
     worst, mean = error.max(), error @ volume / volume.sum()
     largest = max(mises_stress(old.stress).max(), mises_stress(new.stress).max(), 1e-6 * material.E)
     order = order_of(material)

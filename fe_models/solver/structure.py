@@ -139,7 +139,7 @@ class Structure:
             parts = 2 if found is None else 1
             if found and is_checked:
                 old, new = state.gauss.state(self.material), found[0].gauss.state(self.material)
-                error = self._step_error(old, new, _clock(load_step, (start, end)))
+                error = self._step_error(old, new, load_step, (start, end))
                 if len(done) + len(pending) < len(grid) + increments.MOST_INCREMENTS:
                     parts = error.parts_allowed(share)
                 if parts == 1:
@@ -158,9 +158,12 @@ class Structure:
             yield end, state
         missed.warn()
 
-    def _step_error(self, old: State, new: State, clock: tuple[float, float]) -> increments.StepError:
+    def _step_error(
+        self, old: State, new: State, load_step: LoadStep, span: tuple[float, float]
+    ) -> increments.StepError:
         volume = self.conditions.system.kinematics.volume
-        return increments.step_error(self.material, old, new, volume, clock, self._step_refinement)
+        clock, turn = _clock(load_step, span), increments.load_turn(load_step, span, self._strain_per_load)
+        return increments.step_error(self.material, old, new, volume, clock, self._step_refinement, turn)
 
     def _increment(
         self,
