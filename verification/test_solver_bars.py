@@ -8,9 +8,8 @@ from fe_models.solver.discretisation import Discretisation
 from fe_models.solver.limit_load import limit_load
 from fe_models.specimens import build_specimen
 from umat_py import EquilibriumError
-from umat_py.tensors import deviator, elastic_stiffness, mises_stress
-from umat_py.umat import PythonMaterial
 from verification import calculix
+from verification.backward_euler import backward_euler
 from verification.benchmarks import calculix as benchmark
 from verification.cases import bar, chaboche_bar, plastic
 
@@ -137,25 +136,9 @@ def test_twist_is_an_unknown_only_when_it_is_loaded():
     assert both["hot_spot"]["shear_stress_max"] == pytest.approx(1000 * 5 / polar_moment, rel=1e-6)
 
 
-def radial_return(stress, statev, stran, dstran):
-    """The benchmark's material by backward Euler, which is how CalculiX integrates it."""
-    material, hardening = benchmark.MATERIAL, benchmark.MATERIAL["isotropic"][0]["H"]
-    elastic, normal = elastic_stiffness(material["E"], material["nu"]), np.array([1.0, 1, 1, 0, 0, 0])
-    shear, trial = elastic[3, 3], stress + dstran @ elastic
-    size = np.maximum(mises_stress(trial), 1e-9)[:, None]
-    plastic = np.maximum(size - material["yield_stress"] - hardening * statev, 0) / (3 * shear + hardening)
-    direction, share = deviator(trial) / size, 3 * shear * plastic / size
-    along = 3 * shear * ((plastic > 0) * 3 * shear / (3 * shear + hardening) - share)
-    deviatoric = elastic - elastic[:3, :3].mean() * np.outer(normal, normal)
-    tangent = elastic - share[..., None] * deviatoric - np.einsum("pi,pj->pij", along * direction, direction)
-    return trial - 3 * shear * plastic * direction, statev + plastic, tangent
-
-
 @pytest.mark.skipif(not calculix.PROGRAM, reason="CalculiX (ccx) is not installed")
 def test_forces_agree_with_calculix():
     """Given CalculiX's own first-order update, the solver must agree with it however long the increments."""
     size = (0.5, 1, 16)
-    case = benchmark.case(*size) | {
-        "material": PythonMaterial(function=radial_return, nstatv=1, batched=True)
-    }
+    case = benchmark.case(*size) | {"material": backward_euler(benchmark.MATERIAL)}
     assert benchmark.force_difference(fe_models.run(case), benchmark.theirs(*size)) < 1e-3

@@ -9,6 +9,7 @@ from fe_models.solver.limit_load import limit_load
 from fe_models.specimens import build_specimen
 from umat_py import EquilibriumError
 from verification import calculix
+from verification.backward_euler import backward_euler
 from verification.cases import plastic, tube
 from verification.references import columns
 
@@ -124,18 +125,18 @@ def test_thin_tube_on_the_90_degree_path_matches_neml():
 
 @pytest.mark.skipif(not calculix.PROGRAM, reason="CalculiX (ccx) is not installed")
 def test_pressurised_tube_agrees_with_calculix(tmp_path):
-    """CalculiX's update is first-order, so the increments are short enough for it to converge too."""
+    """The increments are long, so the solver is given CalculiX's own first-order update."""
     material, specimen = plastic(240, E=193000, H=12000), tube(12, 14, "plane-strain") | {"gauge_length": 0.2}
     loading = {"cycles": 1, "inner_pressure": {"points": [0, 60, 0]}}
     ours = fe_models.run(
         {
-            "material": material,
+            "material": backward_euler(material),
             "specimen": specimen,
             "loading": loading,
-            "solver": {"increments_per_cycle": 160},
+            "solver": {"increments_per_cycle": 20},
         }
     )
-    theirs = calculix.solve(tmp_path, ours.record.mesh, material, [(80, 0, 60), (80, 0, 0)])
-    displacement = 7 * ours.probes["outside"].strain[-160:, 2]
+    theirs = calculix.solve(tmp_path, ours.record.mesh, material, [(10, 0, 60), (10, 0, 0)])
+    displacement = 7 * ours.probes["outside"].strain[-20:, 2]
     assert displacement == pytest.approx(theirs.radial_displacement, rel=5e-3)
-    assert ours.response["force"][-160:] == pytest.approx(theirs.force, abs=5e-3 * theirs.force.max())
+    assert ours.response["force"][-20:] == pytest.approx(theirs.force, abs=5e-3 * theirs.force.max())

@@ -12,6 +12,7 @@ import fe_models
 from umat_py import tensors
 from umat_py.materials import load_material
 from umat_py.umat import export_material
+from verification.backward_euler import backward_euler
 
 FORTRAN = Path(__file__).parents[1] / "tests" / "fortran"
 STEEL = {"model": "chaboche", "E": 191_626, "nu": 0.3, "yield_stress": 169}
@@ -126,11 +127,11 @@ def test_energies_of_perfect_plasticity_in_shear(call_umat):
     assert energies == pytest.approx([tau**2 / (2 * material.shear_modulus), 0.01 * tau, 0])
 
 
-def bar(material, increments=40, **loading):
+def bar(material, **loading):
     sizes = {"diameter": 10, "gauge_length": 25, "notch_radius": 2.5, "notch_depth": 1.465}
     axial = {"control": "gauge-strain", "amplitude": "0.2 %"}
     case = {"specimen": {"kind": "notched-bar", **sizes}, "loading": {"cycles": 1, "axial": axial, **loading}}
-    return fe_models.run(case | {"material": material, "solver": {"increments_per_cycle": increments}})
+    return fe_models.run(case | {"material": material, "solver": {"increments_per_cycle": 40}})
 
 
 def assert_same_run(found, expected):
@@ -152,13 +153,5 @@ def test_the_notched_bar(name, loading, tmp_path):
 def test_an_old_style_umat_of_four_components_in_the_notched_bar():
     """Written apart from the export, with an include file, COMMON, ROTSIG and XIT."""
     keys = {"source": FORTRAN / "old_style.for", "props": [191_626, 0.3, 169, 8000], "nstatv": 9, "ntens": 4}
-    built_in = STEEL | {"backstresses": [{"C": 8000, "gamma": 0}]}
-    # It is first-order, so its answers are extrapolated to zero step size.
-    coarse, fine = (bar({"model": "fortran", **keys}, increments) for increments in (200, 400))
-    expected = bar(built_in, 400)
-    for answer in (
-        lambda run: run.history.stress[-1],
-        lambda run: run.history.strain[-1],
-        lambda run: run.summary["response"]["force_max"],
-    ):
-        assert difference(2 * answer(fine) - answer(coarse), answer(expected)) < 1e-4
+    linear = STEEL | {"backstresses": [{"C": 8000, "gamma": 0}]}
+    assert_same_run(bar({"model": "fortran", **keys}), bar(backward_euler(linear)))
