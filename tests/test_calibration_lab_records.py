@@ -293,6 +293,14 @@ def test_a_virgin_test_is_not_taken_for_a_zeroed_loop(mean):
         assert not prepare(Record(strain, stress), None).is_stabilised
 
 
+def test_an_irregular_virgin_test_that_ends_at_its_start_is_not_stabilised():
+    corners = [0, 0.01, -0.005, 0.03, -0.03, 0.005, -0.005, 0.0015, 0]
+    strain = np.interp(np.arange(401) / 50, np.arange(9), corners)
+    table = {"model": "chaboche", "E": E, "nu": 0.3, "yield_stress": 300}
+    with collect_warnings():
+        assert not prepare(Record(strain, replay(load_material(table), strain)), None).is_stabilised
+
+
 def test_a_folder_is_reduced_into_itself_twice(tmp_path):
     loop_file(tmp_path, np.arange(81))
     for _ in range(2):

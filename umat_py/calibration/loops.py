@@ -33,8 +33,7 @@ def stabilised_loops(record: Record) -> Record | None:
     tips = record.tips
     if len(tips) < 3 or _period(record) is None:
         return None
-    at_tips = _scaled_points(record)[tips]
-    if max(np.ptp(at_tips[side::2], axis=0).max() for side in (0, 1)) > _STEADY:
+    if not _tips_repeat(record):
         return None
     return replace(record.samples_at(np.arange(tips[0], tips[::2][-1] + 1)), is_stabilised=True)
 
@@ -44,7 +43,8 @@ def rezeroed_loops(record: Record) -> Record | None:
 
     Their first rise, mirrored in the centre, lies on the next branch. That of virgin material does not.
     """
-    if record.shear_strain is not None or len(record.tips) < 2:
+    # An irregular test from virgin material may well end near its start.
+    if record.shear_strain is not None or len(record.tips) < 2 or not _tips_repeat(record):
         return None
     strain, stress = record.main_axis
     is_open = np.ptp(strain - stress / record.modulus) > 0.1 * np.ptp(strain)
@@ -52,7 +52,7 @@ def rezeroed_loops(record: Record) -> Record | None:
         return None
     points, tip = _scaled_points(record), record.tips[0]
     mirrored = points.max(axis=0) + points.min(axis=0) - points[: tip : 1 + tip // 50]
-    if max(_passes(points[tip:] - point)[0].min() for point in mirrored) < _STEADY:
+    if max(_passes(points[tip : record.tips[1] + 1] - point)[0].min() for point in mirrored) < _STEADY:
         return loops
     warn(
         "record.closes-at-rest",
@@ -60,6 +60,11 @@ def rezeroed_loops(record: Record) -> Record | None:
         "If it is a stabilised loop, the constants are wrong: list its rows from a tip.",
     )
     return None
+
+
+def _tips_repeat(record: Record) -> bool:
+    at_tips = _scaled_points(record)[record.tips]
+    return bool(max(np.ptp(at_tips[side::2], axis=0).max() for side in (0, 1)) <= _STEADY)
 
 
 def _scaled_points(record: Record) -> Array:
