@@ -31,12 +31,12 @@ class NewtonSettings(NamedTuple):
 
 
 FIRST_PASS = NewtonSettings()
-# No long jump follows a block's first two cycles, so their worst node need only be well under the stress
-# error that an increment may make.
-EARLY_WORST_TOLERANCE = 3e-4
 # Jumps magnify the differences between cycles, so a path that repeats is solved more tightly. Its factors
 # are also worth more, as later cycles use them again.
 REPEATED_PASS = NewtonSettings(worst_tolerance=1e-5, patience=2)
+# No long jump follows a block's first two cycles, so their worst node need only be well under the stress
+# error that an increment may make. Without a mean load, jumps allow more error, and so may later cycles.
+EARLY_WORST_TOLERANCE, REVERSED_WORST_TOLERANCE = 3e-4, 1e-4
 
 
 class Control(Protocol):

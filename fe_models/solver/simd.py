@@ -48,7 +48,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     (array_type, index_type), (array, index) = signature.args[:2], arguments[:2]
     pairs = [(index, index_type)]
     if isinstance(index_type, types.BaseTuple):
-        pairs = list(zip(cgutils.unpack_tuple(builder, index), list(index_type), strict=True))
+        pairs = list(zip(cgutils.unpack_tuple(builder, index), signature.args[1].types, strict=True))
     indices = [context.cast(builder, value, kind, types.intp) for value, kind in pairs]
     view = context.make_array(array_type)(context, builder, array)
     return cgutils.get_item_pointer(context, builder, array_type, view, indices)

@@ -8,7 +8,13 @@ import numpy as np
 from fe_models.solver import increments
 from fe_models.solver.boundary_conditions import BoundaryConditions
 from fe_models.solver.discretisation import Discretisation
-from fe_models.solver.equilibrium import EARLY_WORST_TOLERANCE, REPEATED_PASS, Equilibrium, GivenLoad
+from fe_models.solver.equilibrium import (
+    EARLY_WORST_TOLERANCE,
+    REPEATED_PASS,
+    REVERSED_WORST_TOLERANCE,
+    Equilibrium,
+    GivenLoad,
+)
 from fe_models.solver.model import Detail, StepResult
 from fe_models.solver.predictor import ConvergedIncrement, Predictor
 from fe_models.solver.recovery import Recovery
@@ -120,7 +126,9 @@ class Structure:
             grid, passes = np.column_stack([planned, np.ones_like(planned)]), 0
         is_checked = not (self._increments_per_cycle or self.is_skeleton) and increments.is_checked(passes)
         self._predictor.follow(load_step.path)
-        channels = dict(zip(grid[:, 0].tolist(), load_step.path.at(grid[:, 0]), strict=True))
+        loads = load_step.path.at(grid[:, 0])
+        channels = dict(zip(grid[:, 0].tolist(), loads, strict=True))
+        tolerance = _worst_tolerance(passes, loads)
         pending, start = grid[::-1].tolist(), 0.0
         done: list[tuple[float, float]] = []
         missed = increments.MissedTargets(self.material)
@@ -132,7 +140,7 @@ class Structure:
                 load_step,
                 (start, end),
                 channels[end] if end in channels else load_step.path.at(end),
-                is_early=passes < 2,
+                tolerance,
             )
             if found is None and share <= increments.SHORTEST:
                 raise EquilibriumError(self._failure(load_step, start, ran_away=False))
@@ -171,7 +179,7 @@ class Structure:
         load_step: LoadStep,
         span: tuple[float, float],
         channels: Array,
-        is_early: bool = False,
+        worst_tolerance: float | None = None,
     ) -> tuple[StructureState, ConvergedIncrement] | None:
         material, conditions = self.material, self.conditions
         clock = _clock(load_step, span)
@@ -186,8 +194,8 @@ class Structure:
         if self.is_skeleton:
             # A Masing skeleton's few solutions make up every cycle, so they are solved as tightly as those.
             guess = guess._replace(settings=REPEATED_PASS)
-        elif is_early:
-            tolerance = EARLY_WORST_TOLERANCE / self._step_refinement
+        elif worst_tolerance is not None:
+            tolerance = worst_tolerance / self._step_refinement
             guess = guess._replace(settings=guess.settings._replace(worst_tolerance=tolerance))
         control = GivenLoad(conditions.system, conditions.load(load))
         solved = self.equilibrium.solve(start, old.gauss.state(material), guess, control, clock)
@@ -236,6 +244,15 @@ class Structure:
             f"No equilibrium {where}. The load is probably beyond the limit load, the most that the part can "
             "carry. Lower it, or see `umat-py check`."
         )
+
+
+def _worst_tolerance(passes: int, loads: Array) -> float | None:
+    """After so many cycles of these loads (increments, channels). None leaves the predictor's tolerance."""
+    if passes < 2:
+        return EARLY_WORST_TOLERANCE
+    highest, lowest = loads.max(axis=0), loads.min(axis=0)
+    is_reversed = np.all(np.abs(highest + lowest) <= 1e-6 * (highest - lowest))
+    return REVERSED_WORST_TOLERANCE if is_reversed else None
 
 
 def _clock(load_step: LoadStep, span: tuple[float, float]) -> tuple[float, float]:
