@@ -42,7 +42,7 @@ class _Refinement(NamedTuple):
 
 
 _MESH = _Refinement("mesh", 1 / 8, 2e-3, ("kt", "root_strain", "life"))
-_STEP = _Refinement("step", 1 / 2, 2e-4, ("root_strain", "life"))
+_STEP = _Refinement("step", 1 / 4, 2e-4, ("root_strain", "life"))
 
 
 def estimate_errors(case: Case, answers: Run, solve: Callable[[Case], Run]) -> Convergence:
