@@ -23,7 +23,7 @@ from umat_py.tensors import Array
 Lives = dict[str, GoverningLife]
 
 # The sums in cycles.csv are counted at so many cycles, fewer in a long mission, and interpolated between.
-_MOST_COUNTS, _STEPS_FOR_COUNTS = 24, 20_000
+_LEAST_COUNTS, _MOST_COUNTS, _STEPS_FOR_COUNTS = 8, 24, 20_000
 # Points of greatest damage, by each criterion, whose run to failure is stored.
 _STORED_POINTS = 3
 # Damage that the quoted life leaves out is worth a warning from this share of the life.
@@ -107,7 +107,7 @@ def ended_by_ratcheting(lives: Lives, rows: Mapping[str, Array]) -> Lives:
 
 def _counted_sums(miner: MinerSum, point: Mission, cycles: Array, of_single_cycles: Array) -> Array:
     """The sum at the end of each computed cycle."""
-    counts = min(max(_STEPS_FOR_COUNTS // len(point.time), 1), _MOST_COUNTS)
+    counts = min(max(_STEPS_FOR_COUNTS // len(point.time), _LEAST_COUNTS), _MOST_COUNTS)
     rows = np.unique(np.linspace(len(cycles) - 1, 0, counts).round().astype(int))
     sums = np.array([miner.damage(point.until(cycle))[0] for cycle in cycles[rows]])
     added = np.interp(cycles, np.append(0, cycles[rows]), np.append(0, sums - of_single_cycles[rows]))
