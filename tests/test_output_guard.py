@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 import fe_models
 from fe_models.case import load_case
-from fe_models.output import folder as run_folder
+from fe_models.output import pictures
 from fe_models.results import write_paraview, write_report
 from umat_py import InputError
 from umat_py.errors import collect_warnings
@@ -54,7 +54,7 @@ def old_output(tmp_path, monkeypatch):
         archive.extractall(tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: Path(path).write_bytes(b"a plot"))
-    monkeypatch.setattr(run_folder, "draw_pictures", lambda _: {"loop": b"a loop"})
+    monkeypatch.setattr(pictures, "draw_pictures", lambda _: {"loop": b"a loop"})
 
 
 def snapshot():

@@ -17,7 +17,7 @@ import pytest
 import fe_models
 from fe_models.cli import main
 from fe_models.examples import example_names, example_text
-from fe_models.output import folder as run_folder
+from fe_models.output import pictures
 from fe_models.studies.journal import Journal
 from umat_py import InputError, caches
 from umat_py.io import claim, held_files
@@ -32,7 +32,7 @@ LONGER = {"loading.cycles": 3}
 
 @pytest.fixture(autouse=True)
 def no_pictures(monkeypatch):
-    monkeypatch.setattr(run_folder, "draw_pictures", lambda _: {})
+    monkeypatch.setattr(pictures, "draw_pictures", lambda _: {})
 
 
 @pytest.fixture

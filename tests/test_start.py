@@ -28,7 +28,7 @@ EXAMPLE_KERNELS = [
     "cell_kernels.stiffnesses",
     "cholesky._factorise",
     "cholesky._find_changed",
-    "cholesky._solve",
+    "substitution.solve_alone",
     "search.search_planes",
     "search.lives_on_planes",
     "path_damage.count_paths",

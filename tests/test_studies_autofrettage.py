@@ -32,7 +32,8 @@ def closed_form_best(outer, pressure):
 
 
 def test_the_best_preload_goes_by_the_shortest_life_in_the_wall(tmp_path):
-    result = fe_models.best_autofrettage(tube(40, 200), tmp_path)
+    # The optimum is flat, and the life ripples as the plastic front passes the nodes of a coarser mesh.
+    result = fe_models.best_autofrettage(tube(40, 200) | {"solver": {"mesh_refinement": 2}}, tmp_path)
     summary, rows = result.summary, result.summary["rows"]
     assert result.pressure == pytest.approx(closed_form_best(20, 200), rel=0.03)
     assert rows[0]["governing"] == "bore" and summary["gain"] > 10

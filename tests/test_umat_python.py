@@ -17,10 +17,13 @@ from umat_py.materials import Chaboche, State, load_material
 from umat_py.schema import validate
 from umat_py.tensors import elastic_stiffness
 from umat_py.umat import FortranMaterial, PythonMaterial, check_tangent, export_material
+from verification.backward_euler import backward_euler
 
 OLD_STYLE = Path(__file__).parent / "fortran" / "old_style.for"
 ELASTIC = {"E": 200_000, "nu": 0.3, "yield_stress": 200}
 PRAGER = Chaboche(**ELASTIC, backstresses=[{"C": 10_000, "gamma": 0}])
+# The old-style UMAT is a backward Euler one, so at equal steps it is compared with that scheme.
+FIRST_ORDER_PRAGER = backward_euler(PRAGER.to_table())
 STEEL = Chaboche(**ELASTIC, backstresses=[{"C": 60_000, "gamma": 400}], isotropic=[{"Q": 60, "b": 40}])
 OUT_OF_PHASE = {
     "cycles": 2,
@@ -62,7 +65,7 @@ def from_file(folder, text, **keys):
 @pytest.mark.parametrize(
     ("make", "built_in"),
     [
-        (old_style, PRAGER),
+        (old_style, FIRST_ORDER_PRAGER),
         (lambda: PythonMaterial(function=STEEL.umat, nstatv=STEEL.nstatv), STEEL),
         (lambda: with_tangent(lambda tangent: None), STEEL),
     ],
@@ -79,7 +82,7 @@ def test_the_call_at_one_point_keeps_a_fortran_umats_state(ntens):
     found = expected = (zero, np.zeros(13))
     for step in range(3):
         found = material.umat(*found[:2], step * increment, increment)
-        expected = PRAGER.umat(*expected[:2], step * increment, increment)
+        expected = FIRST_ORDER_PRAGER.umat(*expected[:2], step * increment, increment)
     assert_allclose(found[0], expected[0], atol=1e-6)
     assert_allclose(found[2], expected[2], atol=1e-3)
 

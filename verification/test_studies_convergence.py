@@ -35,7 +35,7 @@ def assert_within_a_factor_of_two(own, errors, exact):
 
 def test_the_chaboche_bar_in_coarse_steps():
     own, errors, warnings = estimated(
-        "chaboche-bar", {"solver.increments_per_cycle": 8, "solver.mesh_refinement": 0.5}
+        "chaboche-bar", {"solver.increments_per_cycle": 4, "solver.mesh_refinement": 0.5}
     )
     assert_within_a_factor_of_two(own, errors, {"root_strain": ROOT_STRAIN})
     assert errors["total"]["life"] < 0 and "Raise solver.increments_per_cycle" in warnings
