@@ -28,7 +28,7 @@ from umat_py.materials.hardening import (
     yield_radius,
 )
 from umat_py.materials.parts.shared import ACCUMULATED, PLASTIC_STRAIN, first_weight, share_inside
-from umat_py.materials.threads import CHUNK
+from umat_py.materials.threads import CHUNK, SHARES
 from umat_py.materials.voigt import (
     ZERO,
     Tensor,
@@ -260,9 +260,10 @@ def update_in_parallel(
 ) -> int:  # fmt: skip
     """The arguments come singly because numba cannot hand tuples of arrays to its threads."""
     failures, count = 0, len(increment)
-    for chunk in numba.prange((count + CHUNK - 1) // CHUNK):
+    for share in numba.prange(SHARES):
         constants = Constants(bulk, shear, yield_stress, backstresses, parts)
         old, new = (stress, strain, statev), (new_stress, new_strain, new_statev)
-        start = int(chunk) * CHUNK
-        failures += update_points(constants, old, increment, new, tangent, start, min(start + CHUNK, count))
+        for start in range(int(share) * CHUNK, count, SHARES * CHUNK):
+            stop = min(start + CHUNK, count)
+            failures += update_points(constants, old, increment, new, tangent, start, stop)
     return failures

@@ -8,7 +8,8 @@ import numba
 from umat_py.materials.base import STEP_CUT, State
 from umat_py.tensors import Array
 
-CHUNK = 64
+# Plastic points lie together and cost the most, so chunks are dealt to the shares in turn.
+CHUNK, SHARES = 64, 8
 LEAST_PARALLEL_BATCH = 512
 
 
