@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -68,15 +69,24 @@ def legend(axes: "Axes", **options: Any) -> None:
 
 
 def as_png(figure: "Figure") -> bytes:
-    """Drawn once, and compressed lightly."""
+    return drawn(figure)()
+
+
+def drawn(figure: "Figure") -> Callable[[], bytes]:
+    """Draw it now. What is returned compresses it lightly to a PNG, and may run on another thread."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 
-    canvas, image = FigureCanvasAgg(figure), io.BytesIO()
+    canvas = FigureCanvasAgg(figure)
     with warnings.catch_warnings():
         # A probe's name may be in a script that the font lacks. The report's tables still show it.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas.draw()
     pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBA", 0, 1)
-    pixels.convert("RGB").save(image, "png", compress_level=2)
-    return image.getvalue()
+
+    def compressed() -> bytes:
+        image = io.BytesIO()
+        pixels.convert("RGB").save(image, "png", compress_level=2)
+        return image.getvalue()
+
+    return compressed
