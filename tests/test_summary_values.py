@@ -60,6 +60,15 @@ def test_the_sum_of_each_cycle_and_the_life_in_repeats(counting):
 
 
 @pytest.mark.parametrize("counting", ["rainflow", "none"])
+def test_blocks_that_end_stable_have_repeats_beside_their_life_in_cycles(counting):
+    summary = run(blocks((3, 100), ("stable", 50)), counting=counting).summary
+    per_pass = 3 / 100 + (summary["run"]["cycles"] - 3) / 50
+    assert summary["life"]["strain-life"]["repeats_to_failure"] == approx(1 / per_pass, rel=1e-3)
+    assert summary["headline"]["life"] == approx(3 + 0.97 * 50, rel=1e-3)
+    assert summary["headline"]["unit"] == "cycles"
+
+
+@pytest.mark.parametrize("counting", ["rainflow", "none"])
 @pytest.mark.parametrize(
     ("first", "last", "life", "cracked"),
     [

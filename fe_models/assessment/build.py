@@ -4,7 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fe_models.assessment.damage import counted_criteria, life_unit, runs_to_failure, sum_damage
+from fe_models.assessment.damage import (
+    counted_criteria,
+    life_unit,
+    runs_to_failure,
+    settles_after_blocks,
+    sum_damage,
+)
 from fe_models.assessment.life import RunLives, nominal_load
 from fe_models.assessment.life_blocks import Headline
 from fe_models.assessment.notch import compare_notch_rules
@@ -67,6 +73,8 @@ def finished_summary(
     )
     if criteria:
         damage, life = sum_damage(case, recorder, life, log.whole().point(on_surface))
+        if settles_after_blocks(case):
+            life = lives.with_repeats(life, log.last_pass()[0].point(on_surface))
         quoted = {name: one.quoted for name, one in life.items()}
         headline = Headline.of(quoted, life_unit(case), material, case.fatigue)
     hot = life[criteria[0]].point if criteria and runs_to_failure(case) else lives.hot_spot

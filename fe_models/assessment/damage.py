@@ -36,8 +36,11 @@ def counted_criteria(case: Case) -> tuple[str, ...]:
 
 def runs_to_failure(case: Case) -> bool:
     """Blocks before one that runs until "stable" are applied once, so that one too goes on to failure."""
-    until = case.schedule.stages[-1].until
-    return until == "life" or (until == "stable" and len(case.loading.blocks) > 1)
+    return case.schedule.stages[-1].until == "life" or settles_after_blocks(case)
+
+
+def settles_after_blocks(case: Case) -> bool:
+    return case.schedule.stages[-1].until == "stable" and len(case.loading.blocks) > 1
 
 
 def life_unit(case: Case) -> str:
@@ -128,8 +131,8 @@ def _from_single_cycles(
         summed, design = _cycle_of_failure(cycles, total, last_rate), life.design_cycles
         if design is not None and math.isfinite(life.cycles):
             design *= summed / life.cycles
-        return life.summed(summed, design)
-    if not case.loading.is_mission:
+        life = life.summed(summed, design)
+    if not (case.loading.is_mission or settles_after_blocks(case)):
         return life
     before = cycles[-1] * (1 - 1 / case.loading.repeats)
     per_pass = total[-1] - np.interp(before, np.append(0, cycles), np.append(0, total))

@@ -117,6 +117,15 @@ class RunLives:
             of_cycle = self._governing(cycle, self._criteria)
         return self._in_repeats(self._governing(one_pass, self._counted), of_cycle)
 
+    def with_repeats(self, lives: dict[str, GoverningLife], one_pass: History) -> dict[str, GoverningLife]:
+        """Beside a life to failure, how often the blocks could be repeated as they were run."""
+        with collect_warnings():
+            found = assess(one_pass, *self._constants, self._counted, self._nominal) if self._counted else {}
+        return lives | {
+            name: replace(lives[name], repeats_to_failure=float(one.cycles.min()))
+            for name, one in found.items()
+        }
+
     def at_each(self, cycle: History, one_pass: History | None) -> list[dict[str, Life]]:
         def lives(history: History | None, criteria: Sequence[str]) -> list[dict[str, Life]]:
             found = assess(history, *self._constants, criteria, self._nominal) if history else {}

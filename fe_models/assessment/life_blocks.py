@@ -24,13 +24,19 @@ class Life(SummaryBlock):
     parameter: float | None = None
 
     @property
+    def is_in_blocks(self) -> bool:
+        """Whether the load repeats its blocks. A run to failure goes through them only once."""
+        return self.repeats_to_failure is not None and self.half_life_loop_cycles is None
+
+    @property
     def quoted(self) -> float:
         """The life under the whole load, in the headline's unit."""
-        return self.cycles if self.repeats_to_failure is None else self.repeats_to_failure
+        repeats = self.repeats_to_failure
+        return repeats if repeats is not None and self.is_in_blocks else self.cycles
 
     @property
     def quoted_design(self) -> float | None:
-        return self.design_cycles if self.repeats_to_failure is None else self.design_repeats
+        return self.design_repeats if self.is_in_blocks else self.design_cycles
 
     @property
     def of_loop(self) -> float:

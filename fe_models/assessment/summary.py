@@ -198,7 +198,7 @@ class FinishedSummary(RunSummary):
 
     @property
     def is_in_blocks(self) -> bool:
-        return any(life.repeats_to_failure is not None for life in self.life.values())
+        return any(life.is_in_blocks for life in self.life.values())
 
     def comparable(self, life: Life | None) -> float | None:
         """Another place's life in the headline's unit. None if it is that of the last block alone."""

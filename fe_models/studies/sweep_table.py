@@ -68,12 +68,13 @@ class Sweep:
 
     @property
     def life_column(self) -> str | None:
-        """The first criterion's life: in repeats if the loading has blocks, and else in cycles."""
+        """The first criterion's life: in repeats if the loading repeats its blocks, and else in cycles."""
         first = next((name for name in self.columns if name.startswith("life.")), None)
         if first is None:
             return None
         repeats = f"{first.rpartition('.')[0]}.repeats_to_failure"
-        return repeats if repeats in self.columns else first
+        units = {(summary.get("headline") or {}).get("unit") for summary in self.summaries if summary}
+        return repeats if repeats in self.columns and units != {"cycles"} else first
 
     def to_csv(self, path: str | Path) -> None:
         cells = ([spelt(row.get(name, "")) for name in self.columns] for row in self.rows)

@@ -73,7 +73,7 @@ def answer_of(summary: RunSummary, case: Mapping[str, Any], headline: Headline |
 
 
 def _unit_and_method(run: RunFacts, life: Life, unit: str) -> tuple[str, str]:
-    if life.repeats_to_failure is not None:
+    if life.is_in_blocks:
         return "repeats of the blocks", "To crack initiation, by Miner's sum over all of the blocks."
     method = f"if cycle {run.assessed_cycle:,} repeats."
     if life.half_life_loop_cycles is not None:
@@ -114,7 +114,7 @@ def _other_lives(
         facts.append(("All criteria", spread if len(set(lives.values())) > 1 else shown_life(lives[name])))
 
     def amount(of_pass: float | None, of_cycle: float) -> str:
-        if of_pass is None and life.repeats_to_failure is not None:
+        if of_pass is None and life.is_in_blocks:
             return f"{shown_life(of_cycle)} cycles of the last block"
         return f"{shown_life(of_cycle if of_pass is None else of_pass)} {headline.unit}"
 

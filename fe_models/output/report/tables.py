@@ -180,9 +180,8 @@ def criteria_table(summary: FinishedSummary) -> Table:
     rows = [
         (
             name,
-            *map(
-                _cell, (life.repeats_to_failure, life.cycles, life.half_life_loop_cycles, life.quoted_design)
-            ),
+            _cell(life.repeats_to_failure if in_blocks else None),
+            *map(_cell, (life.cycles, life.half_life_loop_cycles, life.quoted_design)),
             _cell(summary.comparable(at_depth.get(name))),
             _cell(life.max_damage.cycles if life.max_damage else None),
             _cell(life.parameter, lambda value: f"{value:.4g}" if math.isfinite(value) else ""),
