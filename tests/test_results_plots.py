@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fe_models
-from fe_models.output.drawing import as_png, new_figure
+from fe_models.output.drawing import drawn, new_figure
 from fe_models.output.field_plots import Scene, bands_of, strain_scale
 from fe_models.output.history_plots import loop_figure, peaks_figure
 from fe_models.output.rule_plots import branch_amplitudes
@@ -124,7 +124,7 @@ def test_a_plain_tube_is_shown_through_its_wall():
 
 def test_the_mesh_shows_its_boundaries_and_probes_named_in_any_text(bar):
     figure = plot_mesh(bar.record.mesh, {"$x^$ 試": (1.0, 2.0)})
-    assert as_png(figure).startswith(b"\x89PNG")
+    assert drawn(figure)().startswith(b"\x89PNG")
     assert line_named(figure.axes[0], "probe").get_xydata().tolist() == [[1, 2]]
     assert np.nanmin(line_named(figure.axes[0], "grip").get_ydata()) == pytest.approx(12.5)
     assert not plot_mesh(dataclasses.replace(bar.record.mesh, boundaries={})).legends

@@ -68,10 +68,6 @@ def legend(axes: "Axes", **options: Any) -> None:
         text.set_parse_math(False)
 
 
-def as_png(figure: "Figure") -> bytes:
-    return drawn(figure)()
-
-
 def drawn(figure: "Figure") -> Callable[[], bytes]:
     """Draw it now. What is returned compresses it lightly to a PNG, and may run on another thread."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg

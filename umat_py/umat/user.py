@@ -1,6 +1,7 @@
 """What a user's Fortran and Python materials share: their keys, and measuring what the keys leave out."""
 
 import re
+from abc import abstractmethod
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -125,9 +126,9 @@ class UserMaterial(Material):
             warn("umat.not-finite", f"{self.label} returned NaN or infinity, and the increment was cut.")
         return max(refusal.cut, 1e-3)
 
+    @abstractmethod
     def _attempt(self, old: State, increment: Increment, new: State, tangent: Array) -> Refusal | None:
         """Call the user's code, to fill `new` and `tangent`."""
-        raise NotImplementedError
 
     def _explain_dead_end(self, refusal: Refusal, state: State, time: float) -> str:
         # Callers with no clock give a time of 0.
