@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from umat_py.materials.hardening import Constants, state_start
 from umat_py.materials.hot.rate_terms import recovered_turning
-from umat_py.materials.packed import ZERO, Tensor, add, dot, scale, stress_at
-from umat_py.materials.voigt import FIRST, add_to_tangent, point_kernel, set_tangent
+from umat_py.materials.packed import Tensor, add, dot, scale, stress_at
+from umat_py.materials.voigt import isotropic_rows, point_kernel, store_tangent, with_dyad
 from umat_py.tensors import Array
 
 
@@ -25,16 +25,24 @@ class Trial(NamedTuple):
     slide: Tensor
 
 
+class Relaxed(NamedTuple):
+    """η and L at one Δp, each with its slope in Δp and roughly its second derivative."""
+
+    eta: Tensor
+    drift: Tensor
+    bend: Tensor
+    relaxation: float
+    stiffness: float
+    curvature: float
+
+
 class Return(NamedTuple):
-    """The return at one Δp: f, −df/dΔp, roughly d²f/dΔp², 1/q(η), η, dη/dΔp and L."""
+    """The return at one Δp: f, −df/dΔp, dq(η)/dΔp and 1/q(η)."""
 
     residual: float
     modulus: float
-    curvature: float
+    along: float
     inverse_size: float
-    eta: Tensor
-    drift: Tensor
-    relaxation: float
 
 
 @point_kernel
@@ -51,41 +59,40 @@ def response(shift: Tensor, excess: float, normal: Tensor, beta: float, relief: 
 
 
 @point_kernel
-def through_prediction(gradient: Tensor, rows: tuple[Tensor, ...], shear: float) -> Tensor:
-    """A gradient in the predicted plastic strain, as one in the strain. `rows` is the first tangent."""
-    g, unit = gradient, -0.5 / shear
-    direct = add(add(scale(g[0], rows[0]), g[1], rows[1]), g[2], rows[2])
-    shears = add(add(scale(g[3], rows[3]), g[4], rows[4]), g[5], rows[5])
-    return add(gradient, unit, add(direct, 2.0, shears))
+def through_prediction(gradient: Tensor, first_tangent: Array, shear: float) -> Tensor:
+    """A gradient in the predicted plastic strain, as one in the strain."""
+    total = gradient
+    for row in range(6):
+        total = add(
+            total, gradient[row] * (-0.5 if row < 3 else -1.0) / shear, stress_at(first_tangent, row, 0)
+        )
+    return total
 
 
 @point_kernel
 def plastic_tangent(
     c: Constants, statev: Array, i: int, trial: Trial, direction: Tensor, length: float, gradient: Tensor,
-    dp: float, normal: Tensor, flow: Tensor, found: Return, tangent: Array,
+    dp: float, normal: Tensor, flow: Tensor, relaxed: Relaxed, found: Return, turns: bool, tangent: Array,
 ) -> None:  # fmt: skip
     """The elastic stiffness less 2G dΔεp/dε: an isotropic part, and a dyad each for N, N0 and w.
 
     A law that depends on the direction of flow adds a dyad. In a second return, `length` is that of the
     predicted plastic strain, and `tangent` holds the first return's on entry. In a first, `length` is 0.
     """
-    G, w, first, L = c.shear, trial.weight, trial.first_normal, found.relaxation * (2 / 3)
-    matrix, rows = tangent[i], (ZERO, ZERO, ZERO, ZERO, ZERO, ZERO)
-    if length:
-        rows = (
-            stress_at(matrix, FIRST, 0), stress_at(matrix, FIRST + 1, 0), stress_at(matrix, FIRST + 2, 0),
-            stress_at(matrix, FIRST + 3, 0), stress_at(matrix, FIRST + 4, 0), stress_at(matrix, FIRST + 5, 0),
-        )  # fmt: skip
+    G, w, first, L = c.shear, trial.weight, trial.first_normal, relaxed.relaxation * (2 / 3)
     beta, swing, factor = 1.5 * dp * (1 - w) * found.inverse_size, w * trial.swing, -4 * G * G
-    relief = scale(1 / found.modulus, add(flow, beta, across(found.drift, normal)))
+    relief = scale(1 / found.modulus, add(flow, beta, across(relaxed.drift, normal)))
     direct = 1 - L * swing
     by_normal = scale(factor * direct, add(relief, -beta * (2 / 3), normal))
-    set_tangent(tangent, i, c.bulk, G + 0.5 * factor * (direct * beta + dp * swing), by_normal, normal)
     by_first = add(scale(L, response(trial.slide, 0.0, normal, beta, relief)), -dp, trial.slide)
-    add_to_tangent(tangent, i, by_first, scale(factor * swing, first))
     by_weight = add(response(scale(-L, first), 1.5 * L, normal, beta, relief), dp, add(first, -1.0, normal))
-    add_to_tangent(tangent, i, by_weight, scale(factor * trial.weight_slope, trial.normal))
-    for k in range(c.backstresses):
+    rows = isotropic_rows(c.bulk, G + 0.5 * factor * (direct * beta + dp * swing))
+    total = with_dyad(with_dyad(rows, by_normal, normal), by_first, scale(factor * swing, first))
+    total = with_dyad(total, by_weight, scale(factor * trial.weight_slope, trial.normal))
+    if length:
+        total = with_dyad(total, scale(2 * G * dp, relief), through_prediction(gradient, tangent[i], G))
+    # Static recovery makes any backstress depend on the direction.
+    for k in range(c.backstresses if turns or c.rates is not None else 0):
         at = state_start(c, k)
         a_slope, h_slope = recovered_turning(c.rates, c.parts, k, statev, i, at, direction, dp)
         if a_slope != 0 or h_slope != 0:
@@ -93,7 +100,6 @@ def plastic_tangent(
             shift = add(scale(a_slope, X), h_slope * w * (2 / 3), first)
             cause = scale(2 * G / length if length else 6 * G * G * trial.inverse_size, across(X, direction))
             if length:
-                cause = through_prediction(cause, rows, G)
-            add_to_tangent(tangent, i, response(shift, (1 - w) * h_slope, normal, beta, relief), cause)
-    if length:
-        add_to_tangent(tangent, i, scale(2 * G * dp, relief), through_prediction(gradient, rows, G))
+                cause = through_prediction(cause, tangent[i], G)
+            total = with_dyad(total, response(shift, (1 - w) * h_slope, normal, beta, relief), cause)
+    store_tangent(tangent, i, total)

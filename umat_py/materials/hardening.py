@@ -11,7 +11,7 @@ import numpy as np
 from umat_py.materials import parts as registry
 from umat_py.materials.packed import ZERO
 from umat_py.materials.parts import LAWS, Part
-from umat_py.materials.voigt import pasted_kernel, point_kernel
+from umat_py.materials.voigt import pasted_kernel, point_kernel, unsigned
 from umat_py.tensors import Array
 
 # Columns of a part's row: its law's number, the start of its state in STATEV, whether it has `turning`
@@ -55,7 +55,7 @@ def part_table(parts: Iterable[Part], starts: Iterable[int]) -> Array:
 
 
 # The laws' compiled functions. The disk cache finds their files through it, and goes stale with them.
-_FUNCTIONS: dict[str, Any] = {"ZERO": ZERO}
+_FUNCTIONS: dict[str, Any] = {"ZERO": ZERO, "unsigned": unsigned}
 
 
 def _by_law(function: str, arguments: str, otherwise: str) -> Any:
@@ -64,12 +64,16 @@ def _by_law(function: str, arguments: str, otherwise: str) -> Any:
     It is written out as one chain of `if`s, which is inlined. A table of functions would be neither inlined
     nor cached.
     """
-    lines = [f"def {function}(parts, k, {arguments}):", f"    law = parts[k, {LAW}]"]
+    lines = [
+        f"def {function}(parts, k, {arguments}):",
+        "    row = unsigned(k)",
+        f"    law = parts[row, {LAW}]",
+    ]
     for law in LAWS.values():
         if compiled := getattr(law, function, None):
             name = f"{function}_{law.number}"
             _FUNCTIONS[name] = compiled
-            constants = "".join(f"parts[k, {CONSTANTS + j}], " for j in range(len(law.model_fields)))
+            constants = "".join(f"parts[row, {CONSTANTS + j}], " for j in range(len(law.model_fields)))
             lines += [f"    if law == {law.number}.0:", f"        return {name}({constants}{arguments})"]
     lines += [f"    return {otherwise}"]
     exec(compile("\n".join(lines), registry.__file__, "exec"), _FUNCTIONS)
@@ -86,7 +90,7 @@ advance_part = _by_law("advance", "old, new, i, at, flow, dp", "None")
 
 @point_kernel
 def state_start(c: Constants, k: int) -> int:
-    return int(c.parts[k, STATE])
+    return int(c.parts[unsigned(k), STATE])
 
 
 @point_kernel

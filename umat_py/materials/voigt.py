@@ -13,6 +13,8 @@ from umat_py.jit import kernel
 from umat_py.materials.packed import Tensor, add, dot, each_times, store_stress, stress_at
 from umat_py.tensors import Array
 
+Rows = tuple[Tensor, ...]  # The six of a tangent.
+
 # Code that runs once per point allocates nothing, so it need not count references to its arrays.
 point_kernel = kernel(
     _nrt=False,
@@ -77,20 +79,40 @@ def mises_strain(e: Tensor) -> float:
 
 
 @point_kernel
-def set_tangent(tangent: Array, i: int, bulk: float, shear: float, a: Tensor, b: Tensor) -> None:
-    """Isotropic stiffness + a ⊗ b."""
-    matrix, side = tangent[unsigned(i)], bulk - shear * (2 / 3)
+def isotropic_rows(bulk: float, shear: float) -> Rows:
+    side = bulk - shear * (2 / 3)
     direct = side + 2 * shear
-    store_stress(matrix, FIRST, 0, add((direct, side, side, 0.0, 0.0, 0.0), a[0], b))
-    store_stress(matrix, FIRST + 1, 0, add((side, direct, side, 0.0, 0.0, 0.0), a[1], b))
-    store_stress(matrix, FIRST + 2, 0, add((side, side, direct, 0.0, 0.0, 0.0), a[2], b))
-    store_stress(matrix, FIRST + 3, 0, add((0.0, 0.0, 0.0, shear, 0.0, 0.0), a[3], b))
-    store_stress(matrix, FIRST + 4, 0, add((0.0, 0.0, 0.0, 0.0, shear, 0.0), a[4], b))
-    store_stress(matrix, FIRST + 5, 0, add((0.0, 0.0, 0.0, 0.0, 0.0, shear), a[5], b))
+    return (
+        (direct, side, side, 0.0, 0.0, 0.0),
+        (side, direct, side, 0.0, 0.0, 0.0),
+        (side, side, direct, 0.0, 0.0, 0.0),
+        (0.0, 0.0, 0.0, shear, 0.0, 0.0),
+        (0.0, 0.0, 0.0, 0.0, shear, 0.0),
+        (0.0, 0.0, 0.0, 0.0, 0.0, shear),
+    )
 
 
 @point_kernel
-def add_to_tangent(tangent: Array, i: int, a: Tensor, b: Tensor) -> None:
+def with_dyad(rows: Rows, a: Tensor, b: Tensor) -> Rows:
+    """rows + a ⊗ b."""
+    return (
+        add(rows[0], a[0], b), add(rows[1], a[1], b), add(rows[2], a[2], b),
+        add(rows[3], a[3], b), add(rows[4], a[4], b), add(rows[5], a[5], b),
+    )  # fmt: skip
+
+
+@point_kernel
+def store_tangent(tangent: Array, i: int, rows: Rows) -> None:
     matrix = tangent[unsigned(i)]
-    for row in range(6):
-        store_stress(matrix, row, 0, add(stress_at(matrix, row, 0), a[row], b))
+    store_stress(matrix, FIRST, 0, rows[0])
+    store_stress(matrix, FIRST + 1, 0, rows[1])
+    store_stress(matrix, FIRST + 2, 0, rows[2])
+    store_stress(matrix, FIRST + 3, 0, rows[3])
+    store_stress(matrix, FIRST + 4, 0, rows[4])
+    store_stress(matrix, FIRST + 5, 0, rows[5])
+
+
+@point_kernel
+def set_tangent(tangent: Array, i: int, bulk: float, shear: float, a: Tensor, b: Tensor) -> None:
+    """Isotropic stiffness + a ⊗ b."""
+    store_tangent(tangent, i, with_dyad(isotropic_rows(bulk, shear), a, b))

@@ -15,6 +15,7 @@ import math
 import numba
 
 from umat_py.jit import kernel
+from umat_py.materials.groups import group_like
 from umat_py.materials.hardening import STATE, Constants, Rates, part_factors, state_start, yield_radius
 from umat_py.materials.hot.creep import LEAST_STRESS, creep_alone, creep_relaxation, creep_with_flow
 from umat_py.materials.hot.rate_terms import MODULUS_COLUMN, part_recovery, power
@@ -30,12 +31,11 @@ from umat_py.materials.hot.tables import (
 )
 from umat_py.materials.packed import ZERO, Tensor, add, dot, scale, store_stress, stress_at
 from umat_py.materials.parts.shared import first_weight
+from umat_py.materials.return_equation import Yielding
 from umat_py.materials.return_mapping import (
     YIELD_TOLERANCE,
     Points,
-    Trial,
     advance_state,
-    elastic_trial,
     flow_plastically,
 )
 from umat_py.materials.threads import CHUNK, SHARES
@@ -171,13 +171,10 @@ def return_stress(
     if not flows:
         store_stress(new_stress, FIRST, 0, stress)
         return ELASTIC
-    t = elastic_trial(deviator(stress), relative, size, step, radius)
-    weight, slope = first_share * t.weight, first_share * t.weight_slope
-    trial = Trial(t.deviator, t.normal, t.inverse_size, t.first_normal, weight, slope, t.swing, t.slide)
-    has_returned = flow_plastically(
-        c, old, new_stress, new, tangent, FIRST, stress, size, trial, dp, isotropic
-    )
-    return PLASTIC if has_returned else FAILED
+    point = Yielding(FIRST, stress, relative, step, size * size, isotropic, radius, first_share, dp)
+    alone = group_like(point)
+    alone[0] = point
+    return FAILED if flow_plastically(c, old, new_stress, new, tangent, alone, FIRST + 1) else PLASTIC
 
 
 @point_kernel
