@@ -13,6 +13,7 @@ from fe_models.solver.increments import automatic_times, fixed_times
 from fe_models.solver.kinematics.small_strain import SmallStrain
 from fe_models.solver.linear import scheduling
 from fe_models.solver.linear.cholesky import Cholesky
+from fe_models.solver.linear.fronts import analyse
 from fe_models.solver.model import Detail
 from fe_models.solver.state import MaterialPoints, RemotePoint, StructureState, Vector
 from fe_models.solver.structure import Structure
@@ -278,3 +279,17 @@ def test_masing_memory_forgets_closed_loops(loads, remembered):
     for load in loads:
         memory = remember(memory, load)
     assert memory == remembered
+
+
+@pytest.mark.parametrize("refinement", [1.5, 2.2, 3])
+def test_two_threads_share_the_factorisation_of_a_graded_mesh_s_fine_half(refinement):
+    """The cells that yield are the small ones. In a tree that is one long chain, one thread gets them all."""
+    system = System(Discretisation(build_specimen(BAR, refinement=refinement).mesh), PULLED, PULLED)
+    tree, volume = system.discretisation.tree, system.discretisation.operators.volume.sum(axis=1)
+    fronts = analyse(tree, system.kinematics.cell_unknowns, system.n_free)
+    scheduler = scheduling.Scheduler(tree, fronts, 2)
+    is_changed = scheduler.changed_fronts((volume < np.median(volume))[tree.cells])
+    scheduler.plan(is_changed)  # The first plan also condenses the other half.
+    tasks, work = scheduler.plan(is_changed)[0], fronts.pivots * fronts.sizes**2
+    *threads, top = (work[part].sum() for part in np.split(tasks.fronts, tasks.thread_start[1:-1]))
+    assert max(threads) + top < 0.8 * (sum(threads) + top)
