@@ -13,12 +13,12 @@ from skfem import Basis, ElementQuadS2, MeshQuad2
 
 from fe_models.solver.kinematics.cell_kernels import Operators
 from fe_models.solver.linear.dissection import Tree, dissect
-from fe_models.solver.simd import element
 from fe_models.specimens.model import Indices, Mesh
 from fe_models.specimens.shapes import edge_functions, edge_slopes
 from umat_py.errors import InputError
 from umat_py.materials.packed import ZERO, add, keep_loops_rolled, store_stress, stress_at
 from umat_py.materials.voigt import batch_kernel
+from umat_py.simd import element
 from umat_py.tensors import Array
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(3)

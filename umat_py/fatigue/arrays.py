@@ -7,7 +7,7 @@ import numpy as np
 from umat_py.errors import InputError, warn
 from umat_py.fatigue.assessment import CriticalPlane, as_fields, assess, most_damaged_plane
 from umat_py.fatigue.closed_planes import warn_of_closed_planes
-from umat_py.fatigue.counting import finite_array
+from umat_py.fatigue.counting import float_array
 from umat_py.fatigue.criteria import Nominal, criterion_named
 from umat_py.fatigue.frames import is_proportional
 from umat_py.fatigue.mean_stress import warn_of_mean_stress
@@ -90,7 +90,7 @@ def split_options(options: dict[str, Any]) -> tuple[FatigueSettings, dict[str, A
 
 def checked_history(stress: Any, strain: Any) -> History:
     """A user's arrays, refused if they are not finite or if the strain looks like a percentage."""
-    stress, strain = finite_array(stress, "stress"), finite_array(strain, "strain")
+    stress, strain = float_array(stress, "stress"), float_array(strain, "strain")
     history = History(np.arange(float(stress.shape[-2] if stress.ndim > 1 else 0)), stress, strain)
     field = as_fields(history)[1]
     if max(field.max(), -field.min()) > SMALL_STRAIN_LIMIT:

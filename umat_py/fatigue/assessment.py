@@ -18,10 +18,11 @@ from umat_py.fatigue.damage import Records
 from umat_py.fatigue.elastic_warnings import check_is_elastic
 from umat_py.fatigue.equations import ON_PATH, Equation
 from umat_py.fatigue.findings import CriticalPlane
-from umat_py.fatigue.frames import in_own_axes, upward
+from umat_py.fatigue.frames import upward
 from umat_py.fatigue.hot import assess_hot, is_hot
 from umat_py.fatigue.mises_path import PATH_FOUND, assess_paths
 from umat_py.fatigue.mission import stretches_of
+from umat_py.fatigue.own_axes import blending_weights
 from umat_py.fatigue.rules import NominalLoad, rules_for
 from umat_py.fatigue.search import FOUND, lives_on_planes, search_planes
 from umat_py.fatigue.settings import FatigueSettings, as_settings
@@ -309,21 +310,18 @@ def _search(
     grid: int = rows.GRID_PLANES,
 ) -> tuple[Records, Array]:
     """The results (points, rules), and the candidate planes of the last of them."""
-    axes = np.broadcast_to(np.eye(3), (len(stress), 3, 3))
-    if _needs_scan(rules).any():
-        stress, strain, axes = in_own_axes(stress, strain, rules["E"][0])
+    weights = (
+        blending_weights(stress.shape[1], rules["E"][0]) if _needs_scan(rules).any() else np.empty((0, 2, 0))
+    )
     found = np.zeros((len(stress), len(rules)), dtype=FOUND)
     pairs = np.empty((rows.MOST_PAIRS, rows.PAIR_COLUMNS))
     planes = np.empty((rows.MOST_PLANES + grid, rows.PLANE_COLUMNS))
     work, normals, starts = Workspace.for_steps(stress.shape[1], stretches), hemisphere(grid), _MOST_STARTS
     if stress.shape[1] > _LONG_HISTORY:
         starts = 1 if grid < rows.GRID_PLANES else _MOST_STARTS // 4
-    tolerance, preferred = float(settings.tie_tolerance), axes.sum(axis=2)
-    search_planes(stress, strain, rules, tolerance, preferred, normals, starts, work, pairs, planes, found)
-    found["normal"] = found["normal"] @ axes
-    planes = planes[: found["candidates"][-1, -1]]
-    planes[:, : rows.HEIGHT] = planes[:, : rows.HEIGHT] @ axes[-1]
-    return found, planes
+    tolerance = float(settings.tie_tolerance)
+    search_planes(stress, strain, rules, tolerance, weights, normals, starts, work, pairs, planes, found)
+    return found, planes[: found["candidates"][-1, -1]]
 
 
 def _result(name: str, equation: Equation, found: Any, normal: Array) -> CriticalPlane:

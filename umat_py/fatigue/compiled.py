@@ -22,8 +22,13 @@ def inner_in_order(function: Function) -> Function:
     return _inner(function, fastmath=False)
 
 
-def _inner(function: Function, fastmath: set[str] | bool) -> Function:
-    dispatcher: Any = kernel(cache=False, fastmath=fastmath, no_cpython_wrapper=True, _nrt=False)(function)
+def inner_inlined(function: Function) -> Function:
+    """As `inner`, for the body of a hot loop."""
+    return _inner(function, fastmath=REORDER_SUMS, forceinline=True)
+
+
+def _inner(function: Function, **options: Any) -> Function:
+    dispatcher: Any = kernel(cache=False, no_cpython_wrapper=True, _nrt=False, **options)(function)
     template_for = dispatcher.get_call_template
     # Left to itself, numba compiles a kernel anew for each constant that it is called with.
     dispatcher.get_call_template = lambda given, named: template_for(

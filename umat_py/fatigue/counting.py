@@ -73,12 +73,17 @@ def rainflow(signal: Any, residue: Residue = "repeat") -> Rainflow:
     return found
 
 
-def finite_array(values: Any, name: str) -> Array:
-    """As contiguous floats, or an error that names the first entry that is not finite."""
+def float_array(values: Any, name: str) -> Array:
+    """Contiguous, as the kernels take it."""
     try:
-        array = np.require(values, dtype=float, requirements=["C", "W", "A", "E"])
+        return np.require(values, dtype=float, requirements=["C", "W", "A", "E"])
     except (TypeError, ValueError):
         raise InputError(f"{name}: should be an array of numbers.") from None
+
+
+def finite_array(values: Any, name: str) -> Array:
+    """A `float_array`, or an error that names the first entry that is not finite."""
+    array = float_array(values, name)
     if not np.isfinite(array).all():
         place = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
         raise InputError(f"{name}{list(place)} is {array[place]}. Every value must be a finite number.")

@@ -36,6 +36,7 @@ from umat_py.fatigue.workspace import (
     PAIR_RANGE,
     Workspace,
 )
+from umat_py.materials.packed import keep_loops_rolled
 from umat_py.tensors import Array
 
 # No convex loop is longer than π times its diameter, and so short a path has no other cycle that matters.
@@ -214,6 +215,7 @@ def dominant_pairs(
     work: Workspace, shear: bool, counting: int, tolerance: float, pairs: Array, count: int
 ) -> int:
     """Add the T of each highest peak after the `count` widest pairs, unless those lie as high."""
+    keep_loops_rolled()
     widest = 0
     for pair in range(count):
         widest = pair if pairs[pair, PAIR_RANGE] > pairs[widest, PAIR_RANGE] else widest

@@ -28,6 +28,7 @@ from umat_py.fatigue.plane_damage import GATE
 from umat_py.fatigue.tally import NO_TALLY, end_count, note_cycle
 from umat_py.fatigue.widest import principal_values
 from umat_py.jit import kernel
+from umat_py.materials.packed import keep_loops_rolled
 from umat_py.tensors import Array
 
 # α in 1 + αF, for each term of the curve. Fitted to the tests of Chen and others (2024).
@@ -152,6 +153,7 @@ def _roundness_between(
     Those are counted from `begin`, and may run round the stretch's `end`. A half cycle is taken about the
     middle of its two reversals, as if its mirror image closed it.
     """
+    keep_loops_rolled()
     steps, axes, moments, of_cycle = end - begin, len(work.centre), work.moments, work.of_cycle
     laps, closed_at = last // steps - start // steps, end if steps == len(path) else end - 1
     start, following, last = begin + start % steps, begin + (last + 1) % steps, begin + last % steps
@@ -270,6 +272,7 @@ def _aim(direction: Array, start: Array, end: Array) -> None:
 @inner
 def _worst_direction(path: Array, stress: Array, work: PathWorkspace, rule: DamageRule) -> Count:
     """Count along the longest chord, and every 3° from it in the plane of the path's first two axes."""
+    keep_loops_rolled()
     steps, direction, scanned = len(path), work.direction, work.scanned
     a, b = longest_chord_ends(path, work.centre, work.projected)
     chord = math.sqrt(squared_distance(path[a], path[b]))

@@ -7,6 +7,7 @@ with each segment's vector d, length l and midpoint m from that centre.
 import math
 
 from umat_py.fatigue.compiled import inner, larger
+from umat_py.materials.packed import keep_loops_rolled
 from umat_py.tensors import Array
 
 # Trying every pair of more ends than this would cost more than counting the cycles.
@@ -27,6 +28,7 @@ def longest_chord_ends(path: Array, middle: Array, radii: Array) -> tuple[int, i
 
     A good chord is found first. A longer one needs both ends far from the middle of that one.
     """
+    keep_loops_rolled()
     a, b, longest = 0, 0, 0.0
     for _ in range(4):
         a = b
@@ -54,6 +56,7 @@ def add_segment(before: Array, after: Array, start: Array, end: Array, share: fl
 
     Moments are a lower triangle: the inertia about the origin, with a last row of Σ l m and then Σ l.
     """
+    keep_loops_rolled()
     axes, length = len(start), times * share * math.sqrt(squared_distance(start, end))
     for i in range(axes):
         along_i = share * (end[i] - start[i])
@@ -69,6 +72,7 @@ def add_segment(before: Array, after: Array, start: Array, end: Array, share: fl
 @inner
 def roundness(moments: Array, centre: Array) -> float:
     """F = √(λ2/λ1) of the inertia about `centre`: 0 on a line, 1 on a circle. Overwrites `moments`."""
+    keep_loops_rolled()
     axes = len(centre)
     first, length = moments[axes], moments[axes, axes]
     for i in range(axes):
@@ -86,6 +90,7 @@ def roundness(moments: Array, centre: Array) -> float:
 @inner
 def _diagonalise(matrix: Array, size: int) -> None:
     """Jacobi's rotations, until the diagonal of a symmetric matrix holds its eigenvalues."""
+    keep_loops_rolled()
     for _ in range(20):
         is_diagonal = True
         for p in range(size):

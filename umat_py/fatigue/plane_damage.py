@@ -8,9 +8,11 @@ from umat_py.fatigue import workspace as rows
 from umat_py.fatigue.compiled import inner, larger, smaller
 from umat_py.fatigue.counting import CLOSED_BY, OPEN, START, TURN, Integers, count_cycles, stretch_at
 from umat_py.fatigue.damage import Cycle, DamageRule, curve_at, life_of, parameter_of
-from umat_py.fatigue.resolve import axes_in_plane, extremes, longest_chord, project, sweep
+from umat_py.fatigue.resolve import axes_in_plane, extremes, longest_chord, normal_ranges, project, sweep
 from umat_py.fatigue.tally import end_count, note_cycle
 from umat_py.fatigue.workspace import Vector, Workspace
+from umat_py.groups import Group
+from umat_py.simd import lane_of, zeros
 from umat_py.tensors import Array
 
 # Cycles below this part of the plane's largest range are noise, and do no damage.
@@ -220,14 +222,33 @@ def _count_shear(
 
 
 @inner
+def _counts_shear(rule: DamageRule) -> bool:
+    return bool(
+        rule.published_plane == damage.SHEAR_STRAIN_RANGE or rule.published_plane == damage.SHEAR_WORK
+    )
+
+
+@inner
+def _is_one_cycle(rule: DamageRule, stretches: int, counted_range: float, extra_travel: float) -> bool:
+    gate = GATE * counted_range
+    is_plain = rule.counting == damage.REPEATING and extra_travel <= 2 * gate and stretches == 1
+    return bool(is_plain or rule.counting == damage.AS_ONE_CYCLE or gate == 0)
+
+
+@inner
+def _severity_is_parameter(rule: DamageRule) -> bool:
+    """Of one cycle. Otherwise it takes a life to find."""
+    return bool(rule.morrow == 0 and rule.derived_weight == 0)
+
+
+@inner
 def on_plane(work: Workspace, rule: DamageRule, normal: Vector, wanted: int) -> Outcome:
     """Resolve the history on a plane, and assess it.
 
     The severity is the parameter that gives the same life at zero mean stress. Unlike the damage, it
     varies as gently over the planes as the strains do.
     """
-    path, signals, form, published = work.path, work.signals, rule.form, rule.published_plane
-    counts_shear = published == damage.SHEAR_STRAIN_RANGE or published == damage.SHEAR_WORK
+    path, signals, form, counts_shear = work.path, work.signals, rule.form, _counts_shear(rule)
     needs_all = form == damage.USERS or (form == damage.LIU and (counts_shear or wanted != FOR_PUBLISHED))
     u, v = axes_in_plane(normal)
     normal_strain = signals[rows.NORMAL_STRAIN_ROW]
@@ -252,19 +273,18 @@ def on_plane(work: Workspace, rule: DamageRule, normal: Vector, wanted: int) -> 
         height = shear_range * shear_stress_range if counts_shear else strain_range * (most - least)
         return Outcome(height, math.inf, 0.0, 0.0, 0.0, math.inf)
 
-    gate = GATE * (shear_range if counts_shear else strain_range)
+    counted_range = shear_range if counts_shear else strain_range
     if counts_shear and rule.counting != damage.AS_ONE_CYCLE:
         extra_across = sweep(gamma_u, gamma_v, -chord_v, chord_u)[1]
         extra_travel = larger(sweep(gamma_u, gamma_v, chord_u, chord_v)[1], extra_across)
-    is_one_cycle = rule.counting == damage.REPEATING and extra_travel <= 2 * gate and len(work.stretches) == 1
-    if is_one_cycle or rule.counting == damage.AS_ONE_CYCLE or gate == 0:
+    if _is_one_cycle(rule, len(work.stretches), counted_range, extra_travel):
         energy, mean = path[rows.WORK, -1], (most + least) / 2
         cycle = Cycle(strain_range, shear_range, most - least, shear_stress_range, most, mean, energy)
-        if wanted == FOR_SEVERITY and rule.morrow == 0 and rule.derived_weight == 0:
+        if wanted == FOR_SEVERITY and _severity_is_parameter(rule):
             parameter = parameter_of(cycle, rule, rule.weight)
             return Outcome(parameter, math.inf, parameter, rule.weight, 1.0, math.inf)
         life, parameter, weight = life_of(cycle, rule)
-        note_cycle(work.tally, 1.0, shear_range if counts_shear else strain_range, mean, parameter, life)
+        note_cycle(work.tally, 1.0, counted_range, mean, parameter, life)
         end_count(work.tally, 1 / life)
         best = Outcome(0.0, life, parameter, weight, 1.0, life)
     elif counts_shear:
@@ -272,9 +292,34 @@ def on_plane(work: Workspace, rule: DamageRule, normal: Vector, wanted: int) -> 
             work, rule, shear_range, math.atan2(chord_v, chord_u), math.atan2(stress_v, stress_u)
         )
     else:
-        stress_angle = math.atan2(stress_v, stress_u)
+        gate, stress_angle = GATE * counted_range, math.atan2(stress_v, stress_u)
         best = _miner(work, rule, rows.NORMAL_STRAINS, gate, math.atan2(chord_v, chord_u), stress_angle)
     severity = curve_at(rule, math.log(2 * larger(smaller(best.repeats, rule.endurance_cycles), 1e-100)))
     if best.repeats == math.inf:
         severity = smaller(severity, best.parameter)
     return Outcome(severity, best.repeats, best.parameter, best.weight, best.counted, best.shortest_life)
+
+
+@inner
+def heights_on_planes(
+    work: Workspace, rule: DamageRule, normals: Group, count: int, wanted: int, is_rough: bool, heights: Group
+) -> None:
+    """The heights of `on_plane` for a group, or if `is_rough`, about six digits of them.
+
+    One cycle of normal stress and strain is resolved on all of the planes at once.
+    """
+    needs_shear = _counts_shear(rule) or rule.form == damage.LIU or rule.form == damage.USERS
+    is_quick = wanted == FOR_SEVERITY and _severity_is_parameter(rule) and not needs_shear
+    leasts = mosts = strain_ranges = extra_travels = zeros()
+    if is_quick and is_rough:
+        leasts, mosts, strain_ranges, extra_travels = normal_ranges(work.rough_path, normals, count)
+    elif is_quick:
+        leasts, mosts, strain_ranges, extra_travels = normal_ranges(work.path, normals, count)
+    for plane in range(count):
+        strain_range, extra_travel = lane_of(strain_ranges, plane), lane_of(extra_travels, plane)
+        if is_quick and _is_one_cycle(rule, len(work.stretches), strain_range, extra_travel):
+            least, most, energy = lane_of(leasts, plane), lane_of(mosts, plane), work.path[rows.WORK, -1]
+            cycle = Cycle(strain_range, 0.0, most - least, 0.0, most, (most + least) / 2, energy)
+            heights[plane] = parameter_of(cycle, rule, rule.weight)
+        else:
+            heights[plane] = on_plane(work, rule, normals[plane], wanted).height

@@ -2,8 +2,10 @@
 
 import math
 
-from umat_py.fatigue.compiled import inner, larger, smaller
-from umat_py.fatigue.workspace import SCRATCH_ROWS, Vector
+from umat_py.fatigue.compiled import inner, inner_inlined, larger, smaller
+from umat_py.fatigue.workspace import SCRATCH_ROWS, STRAIN, STRESS, Floats, Vector
+from umat_py.groups import GROUP_SIZE, Group, group_like
+from umat_py.simd import Octet, each_larger, each_smaller, element, octet_like, widened
 from umat_py.tensors import Array
 
 _MOST_CHORD_ENDS = 256
@@ -59,6 +61,52 @@ def sweep(x: Array, y: Array, along_x: float, along_y: float) -> tuple[float, fl
         low, high = smaller(low, value), larger(high, value)
         travel += abs(along_x * x[t + 1] + along_y * y[t + 1] - value)
     return high - low, travel - 2 * (high - low)
+
+
+@inner
+def round_path(path: Array, rough_path: Floats) -> None:
+    """A copy for `normal_ranges` that is twice as quick, and good enough to choose where to climb from.
+
+    Its strains count from the first step, so that a large mean costs their range no digits.
+    """
+    for row in range(len(rough_path)):
+        origin = path[row, 0] if row >= STRAIN else 0.0
+        for t in range(path.shape[1]):
+            rough_path[row, t] = path[row, t] - origin
+
+
+@inner_inlined
+def _normal_parts(path: Floats, first: int, t: int, weights: tuple[Octet, ...]) -> Octet:
+    """`project` at one step, on eight planes."""
+    w11, w22, w33, w12, w13, w23 = weights
+    direct = w11 * element(path, (first, t)) + w22 * element(path, (first + 1, t))
+    direct += w33 * element(path, (first + 2, t))
+    shear = w12 * element(path, (first + 3, t)) + w13 * element(path, (first + 4, t))
+    return direct + (shear + w23 * element(path, (first + 5, t)))
+
+
+@inner
+def normal_ranges(path: Floats, normals: Group, count: int) -> tuple[Octet, Octet, Octet, Octet]:
+    """On a group of planes at once: the `extremes` of the normal stress, and the `sweep` of the strain.
+
+    They are computed in the precision of `path`.
+    """
+    xs, ys, zs = group_like(0.0), group_like(0.0), group_like(0.0)
+    for plane in range(GROUP_SIZE):
+        xs[plane], ys[plane], zs[plane] = normals[min(plane, count - 1)]
+    x, y, z = octet_like(xs, path), octet_like(ys, path), octet_like(zs, path)
+    weights = x * x, y * y, z * z, x * y * 2.0, x * z * 2.0, y * z * 2.0
+    least = most = _normal_parts(path, STRESS, 0, weights)
+    for t in range(1, path.shape[1] - 1):
+        stress = _normal_parts(path, STRESS, t, weights)
+        least, most = each_smaller(least, stress), each_larger(most, stress)
+    low = high = before = _normal_parts(path, STRAIN, 0, weights)
+    rise = x * 0.0  # A closed path falls as far as it rises.
+    for t in range(1, path.shape[1]):
+        strain = _normal_parts(path, STRAIN, t, weights)
+        low, high = each_smaller(low, strain), each_larger(high, strain)
+        rise, before = rise + (each_larger(strain, before) - before), strain
+    return widened(least), widened(most), widened(high - low), widened(rise - (high - low)) * 2.0
 
 
 @inner

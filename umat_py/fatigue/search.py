@@ -9,8 +9,9 @@ from umat_py.fatigue import workspace as rows
 from umat_py.fatigue.compiled import inner, inner_in_order, larger, smaller
 from umat_py.fatigue.damage import DamageRule, Records
 from umat_py.fatigue.dominant import dominant_pairs
-from umat_py.fatigue.plane_damage import FOR_LIFE, FOR_PUBLISHED, FOR_SEVERITY, on_plane
-from umat_py.fatigue.resolve import axes_in_plane, blend, dot
+from umat_py.fatigue.own_axes import turn_to_own_axes
+from umat_py.fatigue.plane_damage import FOR_LIFE, FOR_PUBLISHED, FOR_SEVERITY, heights_on_planes, on_plane
+from umat_py.fatigue.resolve import axes_in_plane, blend, dot, round_path
 from umat_py.fatigue.widest import (
     mark_peaks,
     pair_tensor,
@@ -20,7 +21,9 @@ from umat_py.fatigue.widest import (
     widest_pairs,
 )
 from umat_py.fatigue.workspace import HEIGHT, SEVERITY, Vector, Workspace
+from umat_py.groups import GROUP_SIZE, group_like
 from umat_py.jit import kernel
+from umat_py.materials.packed import keep_loops_rolled
 from umat_py.tensors import Array
 
 FOUND = np.dtype(
@@ -82,8 +85,10 @@ def _tilted(normal: Vector, along_u: float, along_v: float) -> Vector:
 @inner
 def _newton_step(x: float, y: float, xx: float, yy: float, xy: float, noise: float) -> tuple[float, float]:
     """The step to the top of a quadratic with slopes x, y, at most 2 along each of its own axes."""
-    angle = math.atan2(2 * xy, xx - yy) / 2
-    cosine, sine, half_gap = math.cos(angle), math.sin(angle), math.hypot((xx - yy) / 2, xy)
+    half_gap = math.hypot((xx - yy) / 2, xy)
+    far = 1.0 if half_gap == 0 else abs(xx - yy) / 2 + half_gap
+    major = 1 / math.sqrt(1 + (xy / far) ** 2)
+    cosine, sine = (major, major * xy / far) if xx >= yy else (major * xy / far, major)
     slope_a, slope_b = cosine * x + sine * y, cosine * y - sine * x
     a = slope_a / larger(-(xx + yy) / 2 - half_gap, abs(slope_a) / 2 + noise)
     b = slope_b / larger(-(xx + yy) / 2 + half_gap, abs(slope_b) / 2 + noise)
@@ -105,17 +110,20 @@ def _climb(
     Gives up, with a height of −∞, on nearing one of `peaks` or when `to_beat` is out of reach.
     """
     height = on_plane(work, rule, normal, wanted).height
+    trials, heights = group_like(normal), group_like(height)
     for _ in range(40):
         best, best_height, moved = normal, height, 0.0
         x = y = xx = yy = xy = 0.0
+        for corner in range(6):
+            trials[corner] = _tilted(normal, radius * _HEXAGON[corner][0], radius * _HEXAGON[corner][1])
+        heights_on_planes(work, rule, trials, 6, wanted, False, heights)
         for corner in range(7):
-            a, b = (
-                _HEXAGON[corner]
-                if corner < 6
-                else _newton_step(x, y, xx, yy, xy, 1e-12 * abs(height) + 1e-300)
-            )
-            trial = _tilted(normal, radius * a, radius * b)
-            rise = on_plane(work, rule, trial, wanted).height - height
+            if corner < 6:
+                (a, b), trial, rise = _HEXAGON[corner], trials[corner], heights[corner] - height
+            else:
+                a, b = _newton_step(x, y, xx, yy, xy, 1e-12 * abs(height) + 1e-300)
+                trial = _tilted(normal, radius * a, radius * b)
+                rise = on_plane(work, rule, trial, wanted).height - height
             x, y, xy = x + rise * a / 3, y + rise * b / 3, xy + rise * a * b * 4 / 3
             xx, yy = xx + rise * (a * a - b * b / 3), yy + rise * (b * b - a * a / 3)
             if height + rise > best_height + 1e-13 * abs(height):
@@ -141,9 +149,14 @@ def _scan(
     """Fill `planes` with the peaks reached from every grid plane that could lie next to the highest."""
     heights = planes[len(planes) - len(grid) :, HEIGHT]
     lowest, highest, count = 0.0, -math.inf, 0
-    for index in range(len(grid)):
-        heights[index] = on_plane(work, rule, _normal_at(grid, index), wanted).height
-        lowest = smaller(lowest, heights[index])
+    normals, found = group_like((0.0, 0.0, 0.0)), group_like(0.0)
+    for first in range(0, len(grid), GROUP_SIZE):
+        size = min(GROUP_SIZE, len(grid) - first)
+        for plane in range(size):
+            normals[plane] = _normal_at(grid, first + plane)
+        heights_on_planes(work, rule, normals, size, wanted, True, found)
+        for plane in range(size):
+            heights[first + plane], lowest = found[plane], smaller(lowest, found[plane])
     for _ in range(len(grid) if wanted == FOR_PUBLISHED else starts):
         start = 0
         for index in range(len(grid)):
@@ -174,6 +187,7 @@ def _keep_tied_peaks(
     work: Workspace, rule: DamageRule, tolerance: float, pairs: Array, planes: Array, peaks: int
 ) -> int:
     """Keep the peaks that tie. Where they lie along a ridge, follow it to its most damaging plane."""
+    keep_loops_rolled()
     highest, tied, count, worst, mildest = 0.0, 0, 0, 0, math.inf
     for peak in range(peaks):
         highest = larger(highest, planes[peak, HEIGHT])
@@ -268,13 +282,18 @@ def _most_damaging(planes: Array, preferred: Vector) -> Vector:
     return best
 
 
+@inner
+def _turned_back(normal: Vector, x: Vector, y: Vector, z: Vector) -> Vector:
+    return blend(1.0, blend(normal[0], x, normal[1], y), normal[2], z)
+
+
 @kernel(_nrt=False)
 def search_planes(
     stress: Array,
     strain: Array,
     rules: Records,
     tolerance: float,
-    preferred: Array,
+    weights: Array,
     grid: Array,
     starts: int,
     work: Workspace,
@@ -284,10 +303,15 @@ def search_planes(
 ) -> None:
     """Fill `found` (points, rules). `planes` is left holding the last search's candidates.
 
-    Rules with the same published plane share its search when they follow one another.
+    Rules with the same published plane share its search when they follow one another. `weights` are
+    the `blending_weights`, which may be empty if no rule needs a scan.
     """
     for point in range(len(stress)):
         _load_point(work.path, stress[point], strain[point], rules[0].E, rules[0].nu)
+        x, y, z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+        if len(weights):
+            x, y, z = turn_to_own_axes(work, weights)
+            round_path(work.path, work.rough_path)
         pairs_are_for, widest, pair_count = -1, 0, 0
         for index in range(len(rules)):
             rule = rules[index]
@@ -305,7 +329,7 @@ def search_planes(
                     pair_count = dominant_pairs(work, shear, rule.counting, tolerance, pairs, widest)
                 tried = pairs[widest if is_scanned else 0 : pair_count]
                 count = _planes_of_pairs(work, rule, shear, tolerance, tried, planes, count)
-            normal = _most_damaging(planes[:count], _normal_at(preferred, point))
+            normal = _most_damaging(planes[:count], (sum(x), sum(y), sum(z)))
             outcome, result = on_plane(work, rule, normal, FOR_LIFE), found[point, index]
             result.cycles, result.parameter, result.weight = (
                 outcome.repeats,
@@ -317,7 +341,10 @@ def search_planes(
                 outcome.shortest_life,
                 count,
             )
-            result.normal[0], result.normal[1], result.normal[2] = normal
+            result.normal[0], result.normal[1], result.normal[2] = _turned_back(normal, x, y, z)
+            for plane in range(count):
+                normal = _turned_back(_normal_at(planes, plane), x, y, z)
+                planes[plane, 0], planes[plane, 1], planes[plane, 2] = normal
 
 
 @kernel(_nrt=False)

@@ -11,6 +11,7 @@ from umat_py.fatigue.compiled import inner, larger, smaller
 from umat_py.fatigue.counting import STACK
 from umat_py.fatigue.resolve import axes_in_plane, blend, dot
 from umat_py.fatigue.workspace import PAIR_IS_PEAK, PAIR_RANGE, PAIR_SIZE, Vector, Workspace
+from umat_py.materials.packed import keep_loops_rolled
 from umat_py.tensors import Array
 
 Tensor = tuple[float, float, float, float, float, float]
@@ -62,7 +63,7 @@ def principal_values(tensor: Tensor) -> Vector:
 
 
 @inner
-def _times(tensor: Tensor, a: Vector) -> Vector:
+def tensor_times(tensor: Tensor, a: Vector) -> Vector:
     xx, yy, zz, xy, xz, yz = tensor
     return dot((xx, xy, xz), a), dot((xy, yy, yz), a), dot((xz, yz, zz), a)
 
@@ -76,14 +77,14 @@ def principal_axes(tensor: Tensor, values: Vector) -> tuple[Vector, Vector, Vect
     axis, size = (0.0, 1.0, 0.0), 0.0
     for trial in ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)):
         # (T − λ2)(T − λ3) leaves only the part along the remaining axis.
-        once = blend(1.0, _times(tensor, trial), -middle, trial)
-        twice = blend(1.0, _times(tensor, once), -other, once)
+        once = blend(1.0, tensor_times(tensor, trial), -middle, trial)
+        twice = blend(1.0, tensor_times(tensor, once), -other, once)
         if dot(twice, twice) > size:
             size = dot(twice, twice)
             axis = blend(1 / math.sqrt(size), twice, 0.0, twice)
     u, v = axes_in_plane(axis)
-    along_u = _times(tensor, u)
-    angle = math.atan2(2 * dot(along_u, v), dot(along_u, u) - dot(_times(tensor, v), v)) / 2
+    along_u = tensor_times(tensor, u)
+    angle = math.atan2(2 * dot(along_u, v), dot(along_u, u) - dot(tensor_times(tensor, v), v)) / 2
     major, minor = (
         blend(math.cos(angle), u, math.sin(angle), v),
         blend(-math.sin(angle), u, math.cos(angle), v),
@@ -169,6 +170,7 @@ def add_pair(pairs: Array, count: int, tensor: Tensor, strain_range: float) -> i
 @inner
 def mark_peaks(pairs: Array, count: int) -> None:
     """The flanks of a peak do not tie with it, unless they stay level far from any peak: a ridge."""
+    keep_loops_rolled()
     for i in range(count):
         pairs[i, PAIR_IS_PEAK] = 1.0
         for j in range(count):

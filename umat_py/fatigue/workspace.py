@@ -2,15 +2,17 @@
 
 import math
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from umat_py.fatigue.counting import TABLE_ROWS, Integers
 from umat_py.fatigue.tally import NO_TALLY
 from umat_py.tensors import Array
 
 Vector = tuple[float, float, float]
+Floats = NDArray[Any]  # In single or double precision.
 
 # Rows of `path`: six stresses, six tensor strains, and the plastic work done so far.
 STRESS, STRAIN, WORK, PATH_ROWS = 0, 6, 12, 13
@@ -47,10 +49,12 @@ PAIR_RANGE, PAIR_SIZE, PAIR_IS_PEAK, PAIR_COLUMNS = 6, 7, 8, 9
 class Workspace(NamedTuple):
     """`path` and `signals` have a column for each step, and one that repeats the first.
 
+    `rough_path` is the path in single precision: see `round_path`.
     `stretches` are the ranges of steps that are counted, and how often: see `Mission`.
     """
 
     path: Array
+    rough_path: Floats
     signals: Array
     channels: Array
     loops: Array
@@ -63,6 +67,7 @@ class Workspace(NamedTuple):
     def for_steps(cls, steps: int, stretches: Array) -> "Workspace":
         return cls(
             np.zeros((PATH_ROWS, steps + 1)),
+            np.empty((WORK, steps + 1), dtype=np.float32),
             np.zeros((SIGNAL_ROWS, steps + 1)),
             np.zeros((CHANNELS, steps + 1)),
             np.empty((steps + 1, CHANNELS, 2)),

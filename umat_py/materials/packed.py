@@ -24,6 +24,8 @@ from numba.extending import (
     typeof_impl,
 )
 
+from umat_py.simd import repeated
+
 # What annotations call the type.
 Tensor = Any
 
@@ -109,13 +111,6 @@ def _component(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     in_four = builder.extract_element(four, builder.and_(k, k.type(3)))
     in_two = builder.extract_element(two, builder.and_(k, k.type(1)))
     return builder.select(builder.icmp_unsigned("<", k, k.type(4)), in_four, in_two)
-
-
-def repeated(builder: Any, value: Any, count: int) -> Any:
-    """An LLVM vector that holds `value` so many times."""
-    empty = ir.VectorType(value.type, count)(None)
-    first = builder.insert_element(empty, value, _INT(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(_INT, count)(None))
 
 
 def _scaled(builder: Any, factor: Any, half: Any) -> Any:

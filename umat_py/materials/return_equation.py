@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
+from umat_py.groups import Group, group_like
 from umat_py.materials.consistent_tangent import Relaxed, Return, Trial, across
-from umat_py.materials.groups import Group, group_like
 from umat_py.materials.hardening import Constants, part_factors, state_start, yield_radius
 from umat_py.materials.hot.rate_terms import recovered_factors, viscous_radius
 from umat_py.materials.packed import ZERO, Tensor, add, dot, scale, stress_at

@@ -10,16 +10,18 @@ Some laws depend on the direction of flow itself. They are given the trial direc
 the plastic strain that it predicts in a second.
 
 Viscosity adds an overstress to R, and static recovery scales ak and hk: see `hot/rate_terms.py`.
-Points that yield are returned in small groups: see `groups.py`.
+
+A return is a chain of roots and divisions, each of which waits for the last. So the points that yield are
+returned in groups, one short stage at a time, which lets the processor overlap their chains.
 """
 
 import math
 
 import numba
 
+from umat_py.groups import GROUP_SIZE, Group, group_like
 from umat_py.jit import kernel
 from umat_py.materials.consistent_tangent import Relaxed, Return, Trial, across, plastic_tangent
-from umat_py.materials.groups import GROUP_SIZE, Group, group_like
 from umat_py.materials.hardening import (
     CORRECTS,
     TURNS,

@@ -130,7 +130,7 @@ def warm_run(trees, quick):
 
 def equal_increments(trees, quick):
     cases = [calculix.case(0.5 if quick else calculix.REFINEMENTS[-1], 2, 40)] * 5
-    ours, theirs = _fastest(trees, 1 if quick else 2, calculix.case(1, 1, 8), cases, "solve_seconds")
+    ours, theirs = _fastest(trees, 1 if quick else 5, calculix.case(1, 1, 8), cases, "solve_seconds")
     accuracy = f"root strains differ by {100 * abs(ours['strain'] / theirs['strain'] - 1):.2g} %"
     task = f"Notched bar, {ours['dofs']:,} unknowns, 90 increments"
     yield _row(task, ours["solve_seconds"], theirs["solve_seconds"], accuracy)

@@ -5,7 +5,7 @@ import numpy as np
 from umat_py.errors import collect_warnings
 from umat_py.fatigue import critical_plane, rainflow
 from umat_py.materials import load_material
-from verification.benchmarks.timing import Row, best_of
+from verification.benchmarks.timing import Row, best_in_turn
 from verification.plane_scan import grid_of_normals, parameters
 
 
@@ -37,7 +37,7 @@ def _plane_search(criterion: str, points: int) -> Row:
         ]
 
     search()
-    (seconds, ours), (peer_seconds, theirs) = best_of(3, search), best_of(1, scan)
+    (seconds, ours), (peer_seconds, theirs) = best_in_turn(5, search, scan, our_repeats=10)
     shortfall = 100 * (1 - theirs / ours[:scanned])
     accuracy = f"the scan falls short by {shortfall.min():.3f} to {shortfall.max():.2f} %"
     return Row(
@@ -58,7 +58,7 @@ def _counting(points: int) -> Row:
         return FourPointDetector(recorder=LoopValueRecorder()).process(signal)
 
     rainflow(signal[:9]), peer()
-    (seconds, ours), (peer_seconds, theirs) = best_of(5, lambda: rainflow(signal, "half")), best_of(5, peer)
+    (seconds, ours), (peer_seconds, theirs) = best_in_turn(20, lambda: rainflow(signal, "half"), peer)
     closed = np.abs(np.subtract(theirs.recorder.values_to, theirs.recorder.values_from))
     their_damage = np.sum(closed**5) + np.sum(np.abs(np.diff(theirs.residuals)) ** 5) / 2
     accuracy = f"damage sums differ by {abs(ours.count @ ours.range**5 / their_damage - 1):.0e}"

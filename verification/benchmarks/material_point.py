@@ -9,7 +9,7 @@ import numpy as np
 from umat_py.driver import drive
 from umat_py.materials import load_material
 from umat_py.tensors import AXIAL
-from verification.benchmarks.timing import Row, best_of
+from verification.benchmarks.timing import Row, best_in_turn
 
 STEEL = load_material({"library": "316L", "isotropic": [{"Q": 25.8, "b": 29.18}]})
 PEER_PROPS = np.array([191626, 0.3, 0.0, 169, 25.8, 29.18, 189500, 2950, 33500, 350])
@@ -57,8 +57,12 @@ def batched_update(simcoon, count, repeats):
     for step in range(30):
         stress, statev, _, _ = peer_update(state.strain, first, stress, statev, float(step))
         state = STEEL.update(state, first).state
-    seconds, ours = best_of(5 * repeats, lambda: STEEL.update(state, second))
-    peer_seconds, theirs = best_of(repeats, lambda: peer_update(state.strain, second, stress, statev, 30.0))
+    (seconds, ours), (peer_seconds, theirs) = best_in_turn(
+        4 * repeats,
+        lambda: STEEL.update(state, second),
+        lambda: peer_update(state.strain, second, stress, statev, 30.0),
+        our_repeats=5,
+    )
     assert (ours.state["accumulated_plastic_strain"] > state["accumulated_plastic_strain"]).all()
     difference = np.abs(ours.stress - theirs[0].T).max()
     task = f"Plastic update with tangent, {count:,} points"
@@ -79,8 +83,9 @@ def driven_cycles(simcoon, cycles, repeats):
 
     loading = {"cycles": cycles, "axial": {"control": "strain", "points": [AMPLITUDE, -AMPLITUDE, AMPLITUDE]}}
     drive(STEEL, loading)
-    seconds, ours = best_of(repeats, lambda: drive(STEEL, loading))
-    peer_seconds, theirs = best_of(min(repeats, 3), peer_drive)
+    (seconds, ours), (peer_seconds, theirs) = best_in_turn(
+        repeats, lambda: drive(STEEL, loading), peer_drive, our_repeats=3
+    )
     difference = abs(ours.stress[-1, AXIAL] - theirs["Stress"][0, -1])
     task = f"{cycles} uniaxial cycles at a point, {ROWS_PER_CYCLE} rows each"
     return Row(task, seconds, "simcoon", peer_seconds, f"last peaks agree within {difference:.2g} MPa")

@@ -31,6 +31,12 @@ def best_of(repeats, function):
     return min(times), result
 
 
+def best_in_turn(rounds, ours, theirs, our_repeats=1):
+    """`best_of` for two functions. They take turns, as a slow spell of the machine can outlast one."""
+    turns = [(best_of(our_repeats, ours), best_of(1, theirs)) for _ in range(rounds)]
+    return [min(timings, key=lambda timing: timing[0]) for timings in zip(*turns, strict=True)]
+
+
 def run_command(arguments, environment=None, tree=None):
     """Run `umat-py run ... --json` in a new process. Gives its summary, wall time and peak memory in MiB.
 

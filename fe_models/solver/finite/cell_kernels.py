@@ -17,10 +17,10 @@ from fe_models.solver.kinematics.cell_kernels import (
     U_Z,
     Operators,
 )
-from fe_models.solver.simd import element, gather, load, scatter_add, store, total, zeros
 from fe_models.specimens.model import Indices
 from umat_py.materials.logarithmic import TWISTED, UNTWISTED, Deformation, nominal_moduli, nominal_stress
 from umat_py.materials.voigt import batch_kernel
+from umat_py.simd import element, gather, load, scatter_add, store, total, zeros
 from umat_py.tensors import Array
 
 FIELD_OF = np.array([U_R, U_R, U_Z, U_Z, U_R, TWIST, TWIST])

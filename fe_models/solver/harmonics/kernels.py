@@ -14,10 +14,10 @@ import numpy as np
 
 from fe_models.solver.harmonics.unknowns import A, B, C
 from fe_models.solver.kinematics.cell_kernels import D_DR, D_DZ, NODES, OVER_R, POINTS, RR, RT, RZ, TT, ZT, ZZ
-from fe_models.solver.simd import WIDTH, element, load, store, zeros
 from fe_models.specimens.model import Indices
 from umat_py.jit import unsigned
 from umat_py.materials.voigt import batch_kernel, inner_kernel
+from umat_py.simd import WIDTH, element, load, store, zeros
 from umat_py.tensors import Array
 
 F, G = range(2)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from fe_models.solver.simd import Octet, element, gather, load, scatter_add, store, total, zeros
 from fe_models.specimens.model import Indices
 from umat_py.jit import kernel, signed, unsigned
 from umat_py.materials.voigt import batch_kernel, inner_kernel, point_kernel
+from umat_py.simd import Octet, element, gather, load, scatter_add, store, total, zeros
 from umat_py.tensors import Array
 
 # An `Octet` holds one value for each node of a cell.

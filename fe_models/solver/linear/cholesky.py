@@ -22,11 +22,11 @@ from fe_models.solver.linear.dissection import Tree
 from fe_models.solver.linear.fronts import Fronts, analyse, piece, starts
 from fe_models.solver.linear.scheduling import Mask, Scheduler, Tasks
 from fe_models.solver.linear.substitution import solve_alone, solve_in_parallel
-from fe_models.solver.simd import WIDTH, element, load, store, total, zeros
 from fe_models.specimens.model import Indices
 from umat_py.jit import kernel, signed, unsigned
 from umat_py.materials.packed import keep_loops_rolled
 from umat_py.materials.voigt import batch_kernel, inner_kernel
+from umat_py.simd import WIDTH, element, load, store, total, zeros
 from umat_py.tensors import Array
 
 # A cell that differs by less than this share is unchanged. It is above the least stiffening of a tangent.

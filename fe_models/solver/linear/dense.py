@@ -10,9 +10,9 @@ diagonal for one group of four pivots after another.
 import math
 from typing import Any
 
-from fe_models.solver.simd import WIDTH, Octet, element, load, store, total, zero_before, zeros
 from umat_py.materials.packed import keep_loops_rolled
 from umat_py.materials.voigt import inner_kernel, point_kernel
+from umat_py.simd import WIDTH, Octet, element, load, store, total, zero_before, zeros
 from umat_py.tensors import Array
 
 # Pivots are eliminated so many at a time.

@@ -6,9 +6,9 @@ import numpy as np
 
 from fe_models.solver.linear.dense import GROUP
 from fe_models.solver.linear.dissection import Tree
-from fe_models.solver.simd import element
 from fe_models.specimens.model import Indices
 from umat_py.materials.voigt import point_kernel
+from umat_py.simd import element
 
 
 class Fronts(NamedTuple):

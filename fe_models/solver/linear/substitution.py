@@ -7,10 +7,10 @@ from numba import prange
 
 from fe_models.solver.linear.dense import substitute_backward, substitute_forward
 from fe_models.solver.linear.fronts import piece
-from fe_models.solver.simd import WIDTH, element, load, store, zeros
 from fe_models.specimens.model import Indices
 from umat_py.jit import kernel, signed, unsigned
 from umat_py.materials.voigt import batch_kernel, inner_kernel
+from umat_py.simd import WIDTH, element, load, store, zeros
 from umat_py.tensors import Array
 
 

@@ -14,8 +14,8 @@ import math
 
 import numba
 
+from umat_py.groups import group_like
 from umat_py.jit import kernel
-from umat_py.materials.groups import group_like
 from umat_py.materials.hardening import STATE, Constants, Rates, part_factors, state_start, yield_radius
 from umat_py.materials.hot.creep import LEAST_STRESS, creep_alone, creep_relaxation, creep_with_flow
 from umat_py.materials.hot.rate_terms import MODULUS_COLUMN, part_recovery, power

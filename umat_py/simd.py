@@ -1,7 +1,8 @@
 """Eight numbers that compiled code adds and multiplies at once.
 
-A cell has eight nodes, and most fronts have a few dozen rows. The compiler vectorises such short loops
-poorly, so the kernels say it outright. LLVM maps an `Octet` to whatever registers the processor has.
+A cell has eight nodes, most fronts have a few dozen rows, and the plane search tries six planes at once.
+The compiler vectorises such short loops poorly, so the kernels say it outright. LLVM maps an `Octet` to
+whatever registers the processor has.
 
 These functions work only inside kernels. An `index` is an integer or a tuple of them, and names the first
 of eight neighbours in a C-ordered array. It is not checked, and does not count from the end.
@@ -15,8 +16,6 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from umat_py.materials.packed import repeated
-
 WIDTH = 8
 # What annotations call the type.
 Octet = Any
@@ -27,17 +26,26 @@ _intrinsic: Any = intrinsic
 
 
 class _OctetType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Octet")
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Octet({dtype})")
 
 
-_OCTET = _OctetType()
+_OCTET = _OctetType(types.float64)
 
 
 @register_model(_OctetType)
 class _OctetModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any):
-        super().__init__(manager, numba_type, _DOUBLES)
+        lanes = ir.VectorType(manager.lookup(numba_type.dtype).get_value_type(), WIDTH)
+        super().__init__(manager, numba_type, lanes)
+
+
+def repeated(builder: Any, value: Any, count: int) -> Any:
+    """An LLVM vector that holds `value` so many times."""
+    empty = ir.VectorType(value.type, count)(None)
+    first = builder.insert_element(empty, value, _INT(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(_INT, count)(None))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -148,15 +156,54 @@ def total(_: Any, octet: Any) -> Any:
     return types.float64(octet), build
 
 
+@_intrinsic
+def octet_like(_: Any, group: Any, array: Any) -> Any:
+    """The numbers of a `Group`, in the precision of `array`. Only arithmetic works on an octet of singles."""
+    kind = _OctetType(array.dtype)
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = builder.load(builder.bitcast(arguments[0], _DOUBLES.as_pointer()), align=8)
+        return values if kind == _OCTET else builder.fptrunc(values, context.get_value_type(kind))
+
+    return (kind(group, array), build) if group == types.CPointer(types.float64) else None
+
+
+@_intrinsic
+def widened(_: Any, octet: Any) -> Any:
+    """In double precision."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return arguments[0] if octet == _OCTET else builder.fpext(arguments[0], _DOUBLES)
+
+    return _OCTET(octet), build
+
+
+@_intrinsic
+def lane_of(_: Any, octet: Any, lane: Any) -> Any:
+    return types.float64(_OCTET, types.int64), lambda _, builder, __, given: builder.extract_element(*given)
+
+
+def _choosing(comparison: str) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(comparison, *arguments), *arguments)
+
+    return _intrinsic(lambda _, a, b: (a(a, a), build))
+
+
+# Lane by lane. They may overlook a NaN.
+each_larger, each_smaller = _choosing(">"), _choosing("<")
+
+
 def _define(operation: Any, in_place: Any, instruction: str) -> None:
     """For two octets, or for an octet and a number."""
 
     def result_type(left: Any, right: Any) -> Any:
-        return _OCTET if left == _OCTET and right in (_OCTET, types.float64) else None
+        return left if isinstance(left, _OctetType) and right in (left, left.dtype, types.float64) else None
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left, right = arguments
-        right = right if signature.args[1] == _OCTET else repeated(builder, right, WIDTH)
+        (left, right), (left_type, right_type) = arguments, signature.args
+        if right_type != left_type:
+            right = repeated(builder, context.cast(builder, right, right_type, left_type.dtype), WIDTH)
         return getattr(builder, instruction)(left, right, flags=["contract"])
 
     for function in (operation, in_place):

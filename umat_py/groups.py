@@ -1,8 +1,4 @@
-"""Room inside a kernel for one value of each point in a small group.
-
-A return is a chain of roots and divisions, each of which waits for the last. Taken in short stages, each over
-all of a group, the chains of its points overlap in the processor.
-"""
+"""Room inside a kernel for one value of each member of a small group, such as points or planes."""
 
 from typing import Any
 
@@ -10,7 +6,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-GROUP_SIZE = 8
+from umat_py.simd import WIDTH
+
+GROUP_SIZE = WIDTH
 # What annotations call the room. Its index is not checked.
 Group = Any
 
