@@ -139,10 +139,17 @@ def test_a_zero_increment_changes_nothing(material):
 
 
 def test_points_do_not_affect_one_another(material):
-    path, alone = wandering(6), material.initial_state(1)
-    for increment in path[:, -1]:
-        alone = material.update(alone, increment).state
-    assert alone.stress[0] == pytest.approx(after(material, path).stress[-1], abs=1e-9)
+    """Those that yield are returned in groups, whose members need different numbers of iterations."""
+    path = wandering(6)[:, np.random.default_rng(6).permutation(POINTS)]
+    together = material.update(after(material, path[:-1]), path[-1])
+    for point in range(POINTS):
+        state = material.initial_state(1)
+        for increment in path[:, point]:
+            alone = material.update(state, increment)
+            state = alone.state
+        assert alone.stress[0] == pytest.approx(together.stress[point], abs=1e-9)
+        assert alone.tangent[0] == pytest.approx(together.tangent[point], abs=1e-6)
+        assert state.statev[0] == pytest.approx(together.state.statev[point], abs=1e-9)
 
 
 def test_integrate_fills_the_whole_new_state_without_a_tangent(material):
