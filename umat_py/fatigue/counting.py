@@ -9,6 +9,7 @@ from umat_py.errors import InputError, suggest
 from umat_py.fatigue.compiled import inner, larger
 from umat_py.fatigue.mission import COUNT, END_STEP, FIRST_STEP
 from umat_py.jit import kernel, signed, unsigned
+from umat_py.simd import element
 from umat_py.tensors import Array
 
 Integers = NDArray[np.int64]
@@ -65,8 +66,10 @@ def rainflow(signal: Any, residue: Residue = "repeat") -> Rainflow:
     values = finite_array(signal, "signal")
     if values.ndim != 1:
         raise InputError(f"signal: has shape {values.shape}. Give one row of numbers.")
-    peaks, peak_steps = np.empty(len(values) + 2), np.empty(len(values) + 2, dtype=np.int64)
-    table = np.empty((TABLE_ROWS, len(values) + 2), dtype=np.int64)
+    # Fresh memory can cost more than the count itself, so the indices are no wider than they need be.
+    room = len(values) + 2
+    index: Any = np.int32 if room < 2**31 else np.int64
+    peaks, peak_steps, table = np.empty(room), np.empty(room, index), np.empty((TABLE_ROWS, room), index)
     cycles = _count(values, residue == "repeat", peaks, peak_steps, table)
     found = Rainflow(*np.empty((3, cycles)), *np.empty((2, cycles), dtype=np.int64))
     _describe(peaks, peak_steps, table, found)
@@ -101,23 +104,26 @@ def count_cycles(signal: Array, steps: int, repeats: bool, table: Integers) -> i
         return 0
     stack[0], rise = 0, 0.0
     for step in range(1, steps + 1):
-        change = signal[step] - signal[step - 1] if step < steps else -rise
+        reversal = step - 1
+        value = element(signal, reversal)
+        change = element(signal, step) - value if step < steps else -rise
         if (change < 0 < rise) or (rise < 0 < change):
-            reversal = step - 1
             while top > bottom:
-                start, turn = stack[top - 1], stack[top]
-                if abs(signal[reversal] - signal[turn]) < abs(signal[turn] - signal[start]):
+                start, turn = element(stack, top - 1), element(stack, top)
+                at_turn = element(signal, turn)
+                if abs(value - at_turn) < abs(at_turn - element(signal, start)):
                     break
-                table[START, cycles], table[TURN, cycles] = start, turn
+                column = unsigned(cycles)
+                table[START, column], table[TURN, column] = start, turn
                 if top - 1 == bottom and not repeats:
-                    table[CLOSED_BY, cycles] = OPEN
+                    table[CLOSED_BY, column] = OPEN
                     bottom += 1
                 else:
-                    table[CLOSED_BY, cycles] = reversal
+                    table[CLOSED_BY, column] = reversal
                     top -= 2
                 cycles += 1
             top += 1
-            stack[top] = reversal
+            stack[unsigned(top)] = reversal
         if change != 0:
             rise = change
     for level in range(bottom, top):
