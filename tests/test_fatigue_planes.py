@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -69,6 +71,32 @@ PATHS = {
     "an ellipse": random_path(1),
     "several cycles": random_path(2, harmonics=3),
 }
+
+
+@pytest.mark.parametrize("steps", [2, 3, 7, 8, 9, 33])
+@pytest.mark.parametrize("mean", [0, 1e4])
+def test_the_search_is_not_misled_by_a_short_history_or_a_large_mean_strain(steps, mean):
+    """Its first scan is in single precision, which would lose a range beside such a mean."""
+    for seed in range(4):
+        stress, strain = random_path(seed, steps=steps)
+        expected = plane_scan.finest(partial(plane_scan.parameters, "swt", stress, strain))[0]
+        found = found_by(stress, strain + mean * STRETCH, ["swt"], plane="max-damage")["swt"]
+        assert found.parameter == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("plane", ["published", "max-damage"])
+@pytest.mark.parametrize("criterion", ["brown-miller", "liu-2"])
+@pytest.mark.parametrize("turn", [(0, 0, 0), (0.3, 1.1, -0.7)])
+def test_with_no_shear_on_any_plane_the_normal_strain_is_counted(criterion, plane, turn):
+    """Turned axes, or a plane that is askew, leave a shear of rounding errors, which has no cycles."""
+
+    def damage(levels):
+        strain = rotate_strain(np.outer(levels, [1, 1, 1, 0, 0, 0]), Rotation.from_rotvec(turn).as_matrix())
+        return 1 / found_by(strain @ STEEL.stiffness / 4, strain, [criterion], plane=plane)[criterion].cycles
+
+    large, small = 0.004, 0.003
+    block = np.interp(np.arange(0, 4, 0.125), range(5), [large, -small, small, -large, large])
+    assert damage(block) == pytest.approx(damage([large, -large]) + damage([small, -small]), rel=1e-6)
 
 
 @pytest.mark.parametrize("plane", ["published", "max-damage"])

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from umat_py.history import History
     from umat_py.materials import Material, load_material
 
-__version__ = "0.3.1"
+__version__ = "0.3.2"
 
 __all__ = [
     "EquilibriumError",

@@ -17,6 +17,8 @@ from umat_py.tensors import Array
 
 # Cycles below this part of the plane's largest range are noise, and do no damage.
 GATE = 0.005
+# A shear below this part of the normal strain's range is rounding, so the normal strain is counted instead.
+_ROUNDING = 1e-10
 _SHEAR_DIRECTIONS, _DIRECTION_HALVINGS = 6, 3
 # Lesser cycles with no more than this share of the damage cannot move the worst direction off the chord.
 _MINOR_SHARE = 0.02
@@ -273,6 +275,7 @@ def on_plane(work: Workspace, rule: DamageRule, normal: Vector, wanted: int) -> 
         height = shear_range * shear_stress_range if counts_shear else strain_range * (most - least)
         return Outcome(height, math.inf, 0.0, 0.0, 0.0, math.inf)
 
+    counts_shear = counts_shear and shear_range >= _ROUNDING * strain_range
     counted_range = shear_range if counts_shear else strain_range
     if counts_shear and rule.counting != damage.AS_ONE_CYCLE:
         extra_across = sweep(gamma_u, gamma_v, -chord_v, chord_u)[1]
