@@ -65,3 +65,50 @@ def test_a_table_that_cannot_give_creep_damage_is_refused(tmp_path, header, chan
 def test_a_temperature_that_looks_like_kelvin_is_warned_of(tmp_path):
     warnings = life(tmp_path, "seconds,stress,temperature", temperature=923.15)["warnings"]
     assert any("looks like kelvin" in warning for warning in warnings)
+
+
+WARM = {"E": 155000, "yield_stress": 140, "backstresses": [{"C": 100000, "gamma": 700}]}
+HOT = {"E": 125000, "yield_stress": 100, "backstresses": [{"C": 80000, "gamma": 700}]}
+CURVE = {"nu": 0.3, "strain_life": STEEL["strain_life"]}
+TABULATED = CURVE | {
+    "temperatures": [300, 600],
+    "E": [155000, 125000],
+    "yield_stress": [140, 100],
+    "backstresses": [{"C": [100000, 80000], "gamma": 700}],
+}
+
+
+def hookean_table(tmp_path, stress, temperatures):
+    """A reversed axial stress, with the elastic strains of each row's own temperature."""
+    lines = ["s22,e11,e22,e33,temperature"]
+    for value, temperature in zip((stress, -stress), temperatures, strict=True):
+        strain = value / (155000 - 100 * (temperature - 300))
+        lines.append(f"{value},{-0.3 * strain!r},{strain!r},{-0.3 * strain!r},{temperature}")
+    (tmp_path / "elastic.csv").write_text("\n".join(lines), encoding="utf-8")
+    return tmp_path / "elastic.csv"
+
+
+@pytest.mark.parametrize("temperatures", [(600, 600), (300, 600), (450, 300)])
+@pytest.mark.parametrize(("stress", "is_beyond_yield"), [(90, False), (400, True)])
+def test_hookean_strains_are_doubted_only_beyond_yield(tmp_path, temperatures, stress, is_beyond_yield):
+    summary = fe_models.life(
+        hookean_table(tmp_path, stress, temperatures), TABULATED, criteria=["swt"]
+    ).summary
+    assert (
+        any("linear-elastic stresses beyond yield" in one for one in summary["warnings"]) == is_beyond_yield
+    )
+
+
+@pytest.mark.parametrize(("temperature", "constants"), [(300, WARM), (600, HOT)])
+def test_the_notch_rule_takes_the_constants_of_a_steady_temperature(tmp_path, temperature, constants):
+    table = hookean_table(tmp_path, 400, [temperature] * 2)
+    found, expected = (
+        fe_models.life(table, material, criteria=["swt"], elastic=True).summary["headline"]["life"]
+        for material in (TABULATED, CURVE | constants)
+    )
+    assert found == pytest.approx(expected, rel=1e-9)
+
+
+def test_the_notch_rule_refuses_a_temperature_that_varies(tmp_path):
+    with pytest.raises(InputError, match=r"a notch rule takes one set .* from 300 to 600 °C"):
+        fe_models.life(hookean_table(tmp_path, 400, (300, 600)), TABULATED, criteria=["swt"], elastic=True)

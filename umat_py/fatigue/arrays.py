@@ -67,7 +67,7 @@ def critical_plane(
         return found
     point = history if history.stress.ndim == 2 else history.point(found.governing_point)
     warn_of_units(*as_fields(point), steel)
-    warn_of_elastic_overstress(*as_fields(point), steel)
+    warn_of_elastic_overstress([point], steel)
     warn_of_mean_stress({criterion: found}, history, steel, settings)
     is_closed = warn_of_closed_planes({criterion: found}, history, steel, settings, nominal)
     if settings.plane == "published" and not is_closed and not is_proportional(point.stress):

@@ -51,7 +51,9 @@ def complete(
         if not can_model:
             raise InputError(
                 "the missing stresses or strains depend on time or temperature, and are not computed here. "
-                'Give both, or run a case of kind = "point" with this table as its loading.history.'
+                'Give both, or run a case of kind = "point" with this table as its loading.history. '
+                "Linear-elastic stresses beyond yield need --elastic instead, with one temperature and a "
+                "material that knows no time."
             )
         if repeats and any(values[0] != values[-1] for values in columns.values()):
             time = np.append(time, 2 * time[-1] - time[-2])

@@ -80,6 +80,20 @@ class Conditions(NamedTuple):
         return replace(history, seconds=resampled(self.seconds), temperature=resampled(self.temperature))
 
 
+def at_steady_temperature(material: Material, history: History, consumer: str) -> Material:
+    """The material for a method, such as "a notch rule", that takes one set of constants for a history."""
+    if history.temperature is None or not material.temperatures:
+        return material
+    conditions = Conditions(None, history.temperature, ())
+    if not conditions.is_isothermal:
+        raise InputError(
+            f"temperature: {consumer} takes one set of the material's constants, and this history runs from "
+            f"{history.temperature.min():g} to {history.temperature.max():g} °C. Give one temperature for "
+            "all of it, or solve the part with `umat-py run`."
+        )
+    return conditions.material_for(material)
+
+
 def checked_conditions(history: History, material: Material) -> dict[str, Array]:
     """The `seconds`, `held` and `temperature` that a user's own history has. One temperature serves all."""
     shape = np.shape(history.stress)[:-1]

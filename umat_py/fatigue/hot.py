@@ -14,7 +14,7 @@ from umat_py.fatigue.mission import Mission
 from umat_py.fatigue.settings import FatigueSettings
 from umat_py.history import History, HistorySource, concatenated, is_one_point
 from umat_py.materials.base import Material
-from umat_py.tensors import Array
+from umat_py.tensors import Array, engineering_shear
 
 Isothermal = Callable[[History, Material], dict[str, CriticalPlane]]
 
@@ -52,6 +52,22 @@ def at_hottest(material: Material, point: History) -> Material:
     if point.temperature is None or not material.temperatures:
         return material
     return _at(material, float(_banded(point.temperature.max())))
+
+
+def as_if_at_hottest(material: Material, point: History) -> tuple[History, Material]:
+    """`at_hottest`, and a point's history with the elastic strain that its stress would cause there."""
+    hottest = at_hottest(material, point)
+    if point.temperature is None or not material.temperatures:
+        return point, hottest
+    table = material.temperatures
+    E, nu = (
+        np.interp(point.temperature, table, [getattr(material.at(one), name) for one in table])[:, None]
+        for name in ("E", "nu")
+    )
+    direct = (1 + nu) * engineering_shear(point.stress)
+    own = (direct - nu * point.stress[:, :3].sum(axis=1, keepdims=True) * (1, 1, 1, 0, 0, 0)) / E
+    change = point.stress @ np.linalg.inv(hottest.stiffness) - own
+    return replace(point, strain=point.strain + change), hottest
 
 
 def assess_hot(

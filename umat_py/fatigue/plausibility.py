@@ -1,10 +1,13 @@
 """Slips of unit, convention and analysis, found by setting a history's stresses against its strains."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from umat_py.errors import InputError, warn
+from umat_py.fatigue.hot import as_if_at_hottest
+from umat_py.history import History
 from umat_py.materials.base import Material
 from umat_py.materials.proof_stress import PROOF_STRAIN
 from umat_py.tensors import STRAIN_NAMES, STRESS_NAMES, Array, deviator, mises_strain, mises_stress
@@ -126,12 +129,12 @@ def warn_of_units(stress: Array, strain: Array, material: Material) -> None:
         )
 
 
-def warn_of_elastic_overstress(stress: Array, strain: Array, material: Material) -> None:
-    """Warn where points (points, steps, 6) keep to Hooke's law at stresses that would make the metal flow.
+def warn_of_elastic_overstress(points: Sequence[History], material: Material) -> None:
+    """Warn where points keep to Hooke's law at stresses that would make the metal flow.
 
     A part that has shaken down is elastic too, but carries the plastic strain of its first loading.
     """
-    excesses = [_overstress(*point, material) for point in zip(stress, strain, strict=True)]
+    excesses = [_overstress(*as_if_at_hottest(material, point)) for point in points]
     if any(excesses):
         level, what = max(filter(None, excesses))
         warn(
@@ -143,7 +146,8 @@ def warn_of_elastic_overstress(stress: Array, strain: Array, material: Material)
         )
 
 
-def _overstress(stress: Array, strain: Array, material: Material) -> tuple[float, str] | None:
+def _overstress(point: History, material: Material) -> tuple[float, str] | None:
+    stress, strain = np.asarray(point.stress, dtype=float), np.asarray(point.strain, dtype=float)
     plastic = strain - stress @ np.linalg.inv(material.stiffness)
     peak, per_stress = float(mises_stress(stress).max()), 1 / material.E
     has_flowed = mises_strain(plastic).max() > _NO_FLOW * peak * per_stress

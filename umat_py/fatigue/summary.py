@@ -10,7 +10,6 @@ import numpy as np
 from umat_py.errors import warn
 from umat_py.fatigue.assessment import (
     CriticalPlane,
-    as_fields,
     assess,
     candidate_planes,
     most_damaged_plane,
@@ -100,8 +99,8 @@ def life_summary(
         _warn_of_elastic_criterion(found[name], history, material, settings)
     found = {name: one for name, one in found.items() if name not in elastic}
     if found and not is_solved:
-        governing = history_at(history, np.unique([life[name]["point"] for name in found]))
-        warn_of_elastic_overstress(*as_fields(governing), material)
+        governing = sorted({life[name]["point"] for name in found})
+        warn_of_elastic_overstress([history_at(history, point) for point in governing], material)
     warn_of_mean_stress(found, history, material, settings)
     closed = warn_of_closed_planes(found, history, material, settings, nominal)
     warn_of_other_planes(

@@ -7,6 +7,7 @@ import numpy as np
 from umat_py.errors import InputError, warn
 from umat_py.fatigue.assessment import as_fields
 from umat_py.fatigue.elastic_warnings import has_yielded
+from umat_py.fatigue.history_conditions import at_steady_temperature
 from umat_py.fatigue.settings import FatigueSettings
 from umat_py.history import History
 from umat_py.materials.base import Material
@@ -27,6 +28,7 @@ def corrected_in_any_axes(
 
     Each point's normal is taken to be the direction that carries the least stress over its history.
     """
+    material = at_steady_temperature(material, history, "a notch rule")
     elastic, given_strain = as_fields(history)
     peaks = mises_stress(elastic).max(axis=1)
     if has_yielded(History(history.time, elastic[peaks.argmax()], given_strain[peaks.argmax()]), material):

@@ -36,7 +36,8 @@ def margin_table(margin: Margin | None, basis: LifeBasis) -> Table:
         ("Allowable load", margin.load_sentence()),
     ]
     note = (
-        "The factor multiplies each load's swing about its mean. Means, preloads and temperatures are held. "
+        "The factor multiplies each load's swing about its mean, which is the middle of its range. Means, "
+        "preloads and temperatures are held. "
         "The allowable load gives just the required life, with no reserve."
     )
     note += " Half of all parts are expected to fail before the median life." * (design is None)
