@@ -15,6 +15,7 @@ from umat_py.fatigue import (
     strain_amplitude_at_cycles,
 )
 from umat_py.fatigue.assessment import lives_at
+from umat_py.fatigue.counted_cycles import counted_cycles
 from umat_py.fatigue.rules import rules_for
 from umat_py.history import History
 from umat_py.materials import load_material
@@ -92,11 +93,34 @@ def test_with_no_shear_on_any_plane_the_normal_strain_is_counted(criterion, plan
 
     def damage(levels):
         strain = rotate_strain(np.outer(levels, [1, 1, 1, 0, 0, 0]), Rotation.from_rotvec(turn).as_matrix())
+        strain = strain.astype(np.float32).astype(float)  # As from another program's file.
         return 1 / found_by(strain @ STEEL.stiffness / 4, strain, [criterion], plane=plane)[criterion].cycles
 
     large, small = 0.004, 0.003
     block = np.interp(np.arange(0, 4, 0.125), range(5), [large, -small, small, -large, large])
-    assert damage(block) == pytest.approx(damage([large, -large]) + damage([small, -small]), rel=1e-6)
+    assert damage(block) == pytest.approx(damage([large, -large]) + damage([small, -small]), rel=1e-5)
+
+
+def test_the_counted_signal_is_named_as_it_was_counted():
+    levels = np.array([0.004, -0.003, 0.003, -0.004])
+    for shape, name, factor in (([1, 1, 1, 0, 0, 0], "Normal strain", 1), (2 * TORSION, "Shear strain", 2)):
+        strain = np.outer(levels, shape)
+        point = History(np.arange(4.0), strain @ STEEL.stiffness / 4, strain)
+        counted = counted_cycles(point, STEEL, FatigueSettings(), "brown-miller", [0, 1, 0])
+        assert (counted.quantity, counted.range.tolist()) == (
+            name,
+            pytest.approx(factor * np.array([0.008, 0.006])),
+        )
+
+
+def test_a_principal_plane_is_counted_as_its_neighbours_are():
+    """It has no shear, though the history has. Counting another signal there would make a false peak."""
+    t = angles(200)
+    strain = 3e-3 * np.sin(10 * t) * [1, 1, 1, 0, 0, 0] + 1e-3 * np.sin(t) * [1, -0.3, -0.7, 0, 0, 0]
+    rules = rules_for(["brown-miller"], STEEL, FatigueSettings(), None)[0]
+    point = History(np.arange(200.0), strain @ STEEL.stiffness / 2, strain)
+    on_it, beside = lives_at(point, rules, np.array([[1, 0, 0], [1, 1e-4, 0]]))
+    assert on_it == pytest.approx(beside, rel=1e-3)
 
 
 @pytest.mark.parametrize("plane", ["published", "max-damage"])

@@ -11,14 +11,15 @@ from umat_py.fatigue.criteria import criterion_named, equation_of
 from umat_py.fatigue.hot import at_hottest
 from umat_py.fatigue.mises_path import assess_paths
 from umat_py.fatigue.mission import stretches_of
+from umat_py.fatigue.plane_damage import NO_SHEAR
 from umat_py.fatigue.rules import NominalLoad, rules_for
 from umat_py.fatigue.search import lives_on_planes
 from umat_py.fatigue.settings import FatigueSettings
-from umat_py.fatigue.workspace import Workspace
+from umat_py.fatigue.workspace import NORMAL_STRAIN_ROW, Workspace
 from umat_py.history import History
 from umat_py.io.files import write_csv
 from umat_py.materials import Material
-from umat_py.tensors import Array
+from umat_py.tensors import Array, mises_strain
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,4 +90,7 @@ def _count(
     work = Workspace.for_steps(stress.shape[1], stretches)._replace(tally=pages)
     lives_on_planes(stress[0], strain[0], rule, normal[None], work, np.empty(1))
     counts_shear = traits.published_plane in (damage.SHEAR_STRAIN_RANGE, damage.SHEAR_WORK)
+    # Where only the volume changes, the kernel counts the normal strain, if the criterion has a use for it.
+    normal_range = np.ptp(work.signals[NORMAL_STRAIN_ROW])
+    counts_shear &= bool(mises_strain(strain[0] - strain[0, 0]).max() >= NO_SHEAR * normal_range)
     return "Shear strain" if counts_shear else "Normal strain", tally.worst_count(pages)

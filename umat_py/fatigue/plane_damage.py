@@ -10,6 +10,7 @@ from umat_py.fatigue.counting import CLOSED_BY, OPEN, START, TURN, Integers, cou
 from umat_py.fatigue.damage import Cycle, DamageRule, curve_at, life_of, parameter_of
 from umat_py.fatigue.resolve import axes_in_plane, extremes, longest_chord, normal_ranges, project, sweep
 from umat_py.fatigue.tally import end_count, note_cycle
+from umat_py.fatigue.widest import contract, strain_between
 from umat_py.fatigue.workspace import Vector, Workspace
 from umat_py.groups import Group
 from umat_py.simd import lane_of, zeros
@@ -17,8 +18,8 @@ from umat_py.tensors import Array
 
 # Cycles below this part of the plane's largest range are noise, and do no damage.
 GATE = 0.005
-# A shear below this part of the normal strain's range is rounding, so the normal strain is counted instead.
-_ROUNDING = 1e-10
+# A shear below this part of the normal strain's range is rounding, as of a file in single precision.
+NO_SHEAR = 1e-5
 _SHEAR_DIRECTIONS, _DIRECTION_HALVINGS = 6, 3
 # Lesser cycles with no more than this share of the damage cannot move the worst direction off the chord.
 _MINOR_SHARE = 0.02
@@ -231,6 +232,16 @@ def _counts_shear(rule: DamageRule) -> bool:
 
 
 @inner
+def _has_no_shear(path: Array, slack: float) -> bool:
+    """Whether only the volume changes, so that there is no shear to count on any plane."""
+    for t in range(path.shape[1]):
+        change = strain_between(path, t, 0, 0, True)
+        if contract(change, change) > slack * slack:
+            return False
+    return True
+
+
+@inner
 def _is_one_cycle(rule: DamageRule, stretches: int, counted_range: float, extra_travel: float) -> bool:
     gate = GATE * counted_range
     is_plain = rule.counting == damage.REPEATING and extra_travel <= 2 * gate and stretches == 1
@@ -275,7 +286,9 @@ def on_plane(work: Workspace, rule: DamageRule, normal: Vector, wanted: int) -> 
         height = shear_range * shear_stress_range if counts_shear else strain_range * (most - least)
         return Outcome(height, math.inf, 0.0, 0.0, 0.0, math.inf)
 
-    counts_shear = counts_shear and shear_range >= _ROUNDING * strain_range
+    if counts_shear and shear_range < NO_SHEAR * strain_range:
+        # Not for one plane by itself, whose damage would then jump from that of its neighbours.
+        counts_shear = not _has_no_shear(path, NO_SHEAR * strain_range)
     counted_range = shear_range if counts_shear else strain_range
     if counts_shear and rule.counting != damage.AS_ONE_CYCLE:
         extra_across = sweep(gamma_u, gamma_v, -chord_v, chord_u)[1]
