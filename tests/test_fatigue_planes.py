@@ -101,6 +101,19 @@ def test_with_no_shear_on_any_plane_the_normal_strain_is_counted(criterion, plan
     assert damage(block) == pytest.approx(damage([large, -large]) + damage([small, -small]), rel=1e-5)
 
 
+@pytest.mark.parametrize("criterion", ["fatemi-socie", "brown-miller", "liu-2"])
+@pytest.mark.parametrize("phase", [0.4, 1.1, 2.0])
+def test_equal_cycles_on_a_plane_are_counted_alike_however_they_are_written(criterion, phase):
+    """Across the axis, the shear has two equal cycles in one of tension. Rounding must not nest them."""
+    strain = 0.003 * STRETCH * np.cos(angles(24)) + 0.004 * TORSION * np.sin(2 * angles(24) + phase)
+    rules, lives = rules_for([criterion], STEEL, FatigueSettings(), None)[0], []
+    for seed, turn in enumerate([np.eye(3), *Rotation.random(11, random_state=1).as_matrix()]):
+        written = np.roll(rotate_strain(strain, turn), 5 * seed, axis=0)
+        point = History(np.arange(24.0), written @ STEEL.stiffness / 2, written)
+        lives += lives_at(point, rules, [turn[:, 1], -turn[:, 1]]).tolist()
+    assert max(lives) == pytest.approx(min(lives), rel=1e-6)
+
+
 def test_the_counted_signal_is_named_as_it_was_counted():
     levels = np.array([0.004, -0.003, 0.003, -0.004])
     for shape, name, factor in (([1, 1, 1, 0, 0, 0], "Normal strain", 1), (2 * TORSION, "Shear strain", 2)):

@@ -6,13 +6,16 @@ Prints tables of docs/theory/verification.md and validation.md: python -m verifi
 import argparse
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 import fe_models
 from fe_models.specimens import build_specimen
 from umat_py.driver import drive
 from umat_py.errors import collect_warnings
+from umat_py.fatigue import assess
+from umat_py.history import History
 from umat_py.materials import fit_cyclic_curve, load_material
-from umat_py.tensors import AXIAL
+from umat_py.tensors import AXIAL, TORSION, rotate_strain
 from verification.plate_bore import BORE
 from verification.references import SHARED_DATA
 from verification.test_life_map_references import yielding_bore
@@ -137,7 +140,31 @@ def plate():
         yield tuple(map(format, numbers, (".0f", ".0f", "+.1f", ",.0f")))
 
 
-STUDIES = {study.__name__: study for study in (materials, plate, hardening, estimate, meshes)}
+def axes():
+    """How many of 100 figure-of-eight paths change life by over 0.5 % in turned axes, and the most."""
+    steel, criteria = (
+        load_material("316"),
+        ["swt", "fatemi-socie", "brown-miller", "liu-1", "liu-2", "mises-path"],
+    )
+    random, time = np.random.default_rng(0), np.arange(24.0)
+    angle, changes = time[:, None] * np.pi / 12, {"published": [], "max-damage": []}
+    for _ in range(100):
+        axial, shear, phase = random.uniform([0.001, 0.001, 0], [0.004, 0.006, 2 * np.pi])
+        strain = axial * np.cos(angle) * [-0.4, 1, -0.4, 0, 0, 0]
+        strain += shear * np.sin(2 * angle + phase) * np.eye(6)[TORSION]
+        turned = rotate_strain(strain, Rotation.from_quat(random.normal(size=4)).as_matrix())
+        both = [History(time, one @ steel.stiffness / 2, one) for one in (strain, turned)]
+        for plane, found in changes.items():
+            lives = [
+                [one.cycles for one in assess(h, steel, {"plane": plane}, criteria).values()] for h in both
+            ]
+            found.append(np.max(lives, axis=0) / np.min(lives, axis=0) - 1)
+    yield "Plane", *criteria
+    for plane, found in changes.items():
+        yield plane, *(f"{(one > 0.005).sum()} ({100 * one.max():.1f} %)" for one in np.transpose(found))
+
+
+STUDIES = {study.__name__: study for study in (materials, plate, hardening, estimate, meshes, axes)}
 
 
 def main():

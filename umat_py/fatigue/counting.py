@@ -94,10 +94,11 @@ def finite_array(values: Any, name: str) -> Array:
 
 
 @inner
-def count_cycles(signal: Array, steps: int, repeats: bool, table: Integers) -> int:
+def count_cycles(signal: Array, steps: int, repeats: bool, tie: float, table: Integers) -> int:
     """Fill `table` with the cycles of the first `steps` values, inner ones first, and return how many.
 
-    A signal that repeats must start and end at its largest value.
+    A signal that repeats must start and end at its largest value, or at its least. A cycle closes if the
+    signal comes back to within the share `tie` of its range.
     """
     stack, cycles, bottom, top = table[STACK], 0, 0, 0
     if steps == 0:
@@ -111,7 +112,7 @@ def count_cycles(signal: Array, steps: int, repeats: bool, table: Integers) -> i
             while top > bottom:
                 start, turn = element(stack, top - 1), element(stack, top)
                 at_turn = element(signal, turn)
-                if abs(value - at_turn) < abs(at_turn - element(signal, start)):
+                if abs(value - at_turn) < (1 - tie) * abs(at_turn - element(signal, start)):
                     break
                 column = unsigned(cycles)
                 table[START, column], table[TURN, column] = start, turn
@@ -178,7 +179,7 @@ def count_stretch(
         signal, begin, first + 1 if repeats else begin, peaks, peak_steps, last, direction
     )
     peak_steps[0] = first  # A level start counts from its first step, and any other level run from its last.
-    return count_cycles(peaks, last + 1, repeats, table)
+    return count_cycles(peaks, last + 1, repeats, 0.0, table)
 
 
 @kernel(_nrt=False)

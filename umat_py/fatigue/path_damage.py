@@ -199,7 +199,7 @@ def _miner(
             signal[step] = (
                 sign * work.projected[begin + first + step - (steps if first + step >= steps else 0)]
             )
-        for loop in range(count_cycles(signal, steps + repeats, repeats, table)):
+        for loop in range(count_cycles(signal, steps + repeats, repeats, 0.0, table)):
             start, turn, closed_by = table[START, loop], table[TURN, loop], table[CLOSED_BY, loop]
             sense, last, share, closes = signal[start] - signal[turn], turn, 0.0, closed_by != OPEN
             if abs(sense) <= gate:

@@ -20,6 +20,8 @@ from umat_py.tensors import Array
 GATE = 0.005
 # A shear below this part of the normal strain's range is rounding, as of a file in single precision.
 NO_SHEAR = 1e-5
+# Peaks within this part of their range are equal. Otherwise rounding would decide which cycle holds which.
+_TIE = 1e-6
 _SHEAR_DIRECTIONS, _DIRECTION_HALVINGS = 6, 3
 # Lesser cycles with no more than this share of the damage cannot move the worst direction off the chord.
 _MINOR_SHARE = 0.02
@@ -96,6 +98,25 @@ def _measure_loop(
 
 
 @inner
+def _starting_sense(shear: Array, normal_stress: Array) -> float:
+    """1 to start a count at the largest shear, and −1 at the least: whichever has the more normal stress.
+
+    Among equal cycles, this decides where one ends and the next begins. The sign of a shear must not, as it
+    depends on the axes.
+    """
+    low = high = shear[0]
+    for t in range(len(shear)):
+        low, high = smaller(low, shear[t]), larger(high, shear[t])
+    at_low = at_high = -math.inf
+    for t in range(len(shear)):
+        if shear[t] >= high - _TIE * (high - low):
+            at_high = larger(at_high, normal_stress[t])
+        if shear[t] <= low + _TIE * (high - low):
+            at_low = larger(at_low, normal_stress[t])
+    return 1.0 if at_high >= at_low else -1.0
+
+
+@inner
 def _lay_out_channels(
     work: Workspace,
     counted: int,
@@ -105,7 +126,7 @@ def _lay_out_channels(
     end: int,
     repeats: bool,
 ) -> None:
-    """Resolve a stretch's shears along two directions, and start a repeating one at its largest strain."""
+    """Resolve a stretch's shears along two directions, and start a repeating one at an extreme strain."""
     signals, channels, work_done = work.signals, work.channels, work.path[rows.WORK]
     steps, first, peak = end - begin, begin, -math.inf
     gamma_u, gamma_v = signals[rows.SHEAR_STRAIN_ROWS], signals[rows.SHEAR_STRAIN_ROWS + 1]
@@ -117,9 +138,12 @@ def _lay_out_channels(
     work_round = work_done[end if steps == len(work_done) - 1 else end - 1] - work_done[begin]
     for t in range(begin, end):
         shear[t] = strain_u * gamma_u[t] + strain_v * gamma_v[t]
-        value = shear[t] if counted == rows.SHEAR_STRAINS else signals[rows.NORMAL_STRAIN_ROW, t]
-        if repeats and value > peak:
-            first, peak = t, value
+    signal, sense = signals[rows.NORMAL_STRAIN_ROW], 1.0
+    if repeats and counted == rows.SHEAR_STRAINS:
+        signal, sense = shear, _starting_sense(shear[begin:end], signals[rows.NORMAL_STRESS_ROW][begin:end])
+    for t in range(begin, end if repeats else begin):
+        if sense * signal[t] > peak:
+            first, peak = t, sense * signal[t]
     for step in range(steps + 1):
         wrapped = first + step >= end
         t = first + step - steps if wrapped else first + step
@@ -142,7 +166,7 @@ def _miner(
         begin, end, times = stretch_at(work.stretches, index)
         repeats = index > 0 or rule.counting == damage.REPEATING
         _lay_out_channels(work, counted, strain_angle, stress_angle, begin, end, repeats)
-        for loop in range(count_cycles(signal, end - begin + repeats, repeats, table)):
+        for loop in range(count_cycles(signal, end - begin + repeats, repeats, _TIE, table)):
             span = abs(signal[table[START, loop]] - signal[table[TURN, loop]])
             if span > gate:
                 count = times / 2 if table[CLOSED_BY, loop] == OPEN else times

@@ -127,7 +127,7 @@ def _count_on(work: Work, rule: StressLifeRule, normal: Vector, ripple: float) -
             first = t if signal[t] > signal[first] else first
         for t in range(steps + 1):
             laid_out[t] = signal[first + t - (steps if first + t >= end else 0)]
-        loops = count_cycles(laid_out, steps + repeats, repeats, table)
+        loops = count_cycles(laid_out, steps + repeats, repeats, 0.0, table)
         largest = _largest_loop(laid_out, table, loops) if rule.largest_cycle_only else -1
         for loop in range(loops):
             if largest >= 0 and loop != largest:
