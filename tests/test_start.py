@@ -8,8 +8,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
+from umat_py.fatigue.compiled import inner
+from umat_py.jit import kernel
 from umat_py.second_process import OwnRehearsal, compiling_ahead
 
 ROOT = Path(__file__).parents[1]
@@ -33,7 +36,7 @@ EXAMPLE_KERNELS = [
     "search.search_planes",
     "search.lives_on_planes",
     "path_damage.count_paths",
-    "counting._count",
+    "counting.count_signal",
     "counting._describe",
 ]
 
@@ -149,3 +152,14 @@ def test_code_that_the_index_names_wrongly_is_not_run(module):
     one.write_bytes(contents[1]), other.write_bytes(contents[0])
     again = importlib.reload(module).second
     assert (again(1.25), again(2)) == (2.5, 4) and not again.stats.cache_hits
+
+
+def test_inner_kernels_are_linked_whatever_the_order_of_their_calls():
+    """`leaf` is called directly and through two levels, and by a caller that is not one of our kernels."""
+    leaf = inner(lambda x: 3 * x)
+    other_leaf = inner(lambda x: x - 1)
+    lower = inner(lambda x: leaf(x) + other_leaf(x))
+    upper = inner(lambda x: other_leaf(x) * lower(x))
+    top = inner(lambda x: leaf(x) + upper(x) + lower(x))
+    for compile_caller in (kernel(cache=False), numba.njit):
+        assert compile_caller(lambda x: top(x))(3.0) == 9 + 2 * 11 + 11

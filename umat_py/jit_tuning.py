@@ -16,7 +16,9 @@ from umat_py.garbage import no_collection
 
 _LIBRARY: Any = getattr(codegen, "JITCodeLibrary", object)
 _STEPS = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
+_LINKING_STEPS = {"_linking_libraries", "_get_module_for_linking"}
 _KNOWS_LIBRARY = all(hasattr(_LIBRARY, name) for name in (*_STEPS, "_finalize_dynamic_globals"))
+_KNOWS_LIBRARY = _KNOWS_LIBRARY and _LINKING_STEPS.issubset(_LIBRARY.finalize.__code__.co_names)
 _LOADING_STEPS = {"enable_object_caching", "_set_compiled_object", "_shared_module", "_load_defined_symbols"}
 _UNSERIALISE = getattr(getattr(_LIBRARY, "_unserialize", None), "__code__", None)
 _KNOWS_LOADING = _KNOWS_LIBRARY and _LOADING_STEPS.issubset(getattr(_UNSERIALISE, "co_names", ()))
@@ -32,6 +34,28 @@ class _LinkedLibrary(_LIBRARY):
     """
 
     _final_module: Any
+    _linking_libraries: list[Any]
+    _with_callees: Any = None
+
+    def finalize(self) -> None:
+        """The callees are left to the outermost caller too, or each level would copy all those below it."""
+        self.callees, self._linking_libraries = self._linking_libraries, []
+        for callee in self.callees:
+            # What a cached kernel must do as it loads, such as to start threads. Older versions have none.
+            getattr(self, "_reload_init", set()).update(getattr(callee, "_reload_init", ()))
+        super().finalize()
+
+    def own_code(self) -> Any:
+        return super()._get_module_for_linking()
+
+    def _get_module_for_linking(self) -> Any:
+        if self._with_callees is None:
+            self._with_callees = self.own_code().clone()
+            for callee in _callers_first(self.callees):
+                is_lean = isinstance(callee, _LinkedLibrary)
+                code = callee.own_code() if is_lean else callee._get_module_for_linking()
+                self._with_callees.link_in(code, preserve=True)
+        return self._with_callees
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._final_module.data_layout
@@ -48,6 +72,21 @@ class _LinkedLibrary(_LIBRARY):
         self._final_module.triple, self._final_module.data_layout = code.triple, code.data_layout
         super()._finalize_final_module()
         self._final_module = code
+
+
+def _callers_first(libraries: list[Any]) -> list[Any]:
+    """These and all below them, once each. LLVM links in only the functions that are called already."""
+    callees_first: dict[Any, None] = {}
+
+    def visit(library: Any) -> None:
+        if library not in callees_first:
+            for callee in getattr(library, "callees", ()):
+                visit(callee)
+            callees_first[library] = None
+
+    for library in libraries:
+        visit(library)
+    return list(callees_first)[::-1]
 
 
 class _CachedLibrary(_LIBRARY):

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fe_models.case import Case
-from umat_py.fatigue.rehearsals import rehearsals_for
+from umat_py.fatigue.counting import count_signal
+from umat_py.fatigue.rehearsals import count_one_signal, rehearsals_for
 from umat_py.materials import Chaboche
 from umat_py.materials.return_mapping import update_in_parallel
 from umat_py.materials.threads import LEAST_PARALLEL_BATCH
@@ -17,10 +18,13 @@ def rehearsals_of(case: Case, writes_files: bool) -> list[Rehearsal]:
         case.specimen, "notch_depth", 1
     )
     finds_limit_load = may_be_notched and case.schedule.channels == ("axial",)
-    if not finds_limit_load or isinstance(case.material, Chaboche):
+    if not finds_limit_load:
         return fatigue
-    # The limit load needs a second material, which fills the time until the plane search is compiled.
-    return [*fatigue, OwnRehearsal(update_in_parallel, update_plastic_points)]
+    # The notch rules count the load, and the limit load needs a second material. They fill the wait.
+    own = [OwnRehearsal(count_signal, count_one_signal)]
+    if not isinstance(case.material, Chaboche):
+        own.append(OwnRehearsal(update_in_parallel, update_plastic_points))
+    return [*fatigue, *own]
 
 
 def update_plastic_points() -> None:

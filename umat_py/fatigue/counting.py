@@ -70,7 +70,7 @@ def rainflow(signal: Any, residue: Residue = "repeat") -> Rainflow:
     room = len(values) + 2
     index: Any = np.int32 if room < 2**31 else np.int64
     peaks, peak_steps, table = np.empty(room), np.empty(room, index), np.empty((TABLE_ROWS, room), index)
-    cycles = _count(values, residue == "repeat", peaks, peak_steps, table)
+    cycles = count_signal(values, residue == "repeat", peaks, peak_steps, table)
     found = Rainflow(*np.empty((3, cycles)), *np.empty((2, cycles), dtype=np.int64))
     _describe(peaks, peak_steps, table, found)
     return found
@@ -183,7 +183,7 @@ def count_stretch(
 
 
 @kernel(_nrt=False)
-def _count(signal: Array, repeats: bool, peaks: Array, peak_steps: Integers, table: Integers) -> int:
+def count_signal(signal: Array, repeats: bool, peaks: Array, peak_steps: Integers, table: Integers) -> int:
     return count_stretch(signal, 0, len(signal), repeats, peaks, peak_steps, table) if len(signal) else 0
 
 

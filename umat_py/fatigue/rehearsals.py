@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from umat_py.fatigue.assessment import assess, lives_at
+from umat_py.fatigue.counting import rainflow
 from umat_py.fatigue.criteria import traits_of
 from umat_py.fatigue.path_damage import count_paths
 from umat_py.fatigue.rules import rules_for
@@ -16,15 +17,15 @@ from umat_py.second_process import Rehearsal
 
 
 def rehearsals_for(criteria: Sequence[str], with_picture: bool) -> list[Rehearsal]:
-    """Those that these criteria need, and the picture of the first of them."""
+    """Those that these criteria need, and the picture of the first of them, in the order of their use."""
     on_path = [traits_of(name).measures_path for name in criteria if not traits_of(name).takes_elastic_stress]
     needed: list[tuple[bool, Rehearsal]] = [
         (not all(on_path), (search_planes, search_one_point)),
+        (any(on_path), (count_paths, count_one_path)),
         (
             with_picture and on_path[:1] == [False] and not traits_of(criteria[0]).takes_elastic_stress,
             (lives_on_planes, assess_given_planes),
         ),
-        (any(on_path), (count_paths, count_one_path)),
     ]
     return [rehearsal for is_needed, rehearsal in needed if is_needed]
 
@@ -35,6 +36,10 @@ def search_one_point() -> None:
 
 def count_one_path() -> None:
     assess(_one_cycle(), "316", criteria=["mises-path"])
+
+
+def count_one_signal() -> None:
+    rainflow([1.0, -1.0])
 
 
 def assess_given_planes() -> None:
