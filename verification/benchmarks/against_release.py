@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -45,6 +46,11 @@ class Tree(NamedTuple):
         """The summary and the wall time of `umat-py run notched-bar`."""
         return run_command(["notched-bar"], self.environment, self.folder)[:2]
 
+    def first_example(self):
+        shutil.rmtree(self.cache)
+        self.cache.mkdir()
+        return self.example()
+
     def runs(self, warm_up, cases):
         command = [sys.executable, "-c", _TIMED_RUNS, json.dumps([warm_up, *cases])]
         done = subprocess.run(command, cwd=self.folder, env=self.environment, capture_output=True, text=True)
@@ -69,9 +75,6 @@ class Trees:
     @cached_property
     def both(self):
         return Tree(HERE, self._new_folder()), Tree(self._release(), self._new_folder())
-
-    def empty_caches(self):
-        self.both = tuple(tree._replace(cache=self._new_folder()) for tree in self.both)
 
     def in_turn(self, rounds, measure):
         """For each tree, what `measure` gave in each round. Taking turns evens out the machine's drift."""
@@ -120,8 +123,7 @@ def first_run(trees, quick):
         # Python's own compiling is done when a package is installed, so it is no part of a first run.
         command = [sys.executable, "-m", "compileall", "-q", "fe_models", "umat_py"]
         subprocess.run(command, cwd=tree.folder, capture_output=True)
-    trees.empty_caches()
-    yield _example_row("first run, which compiles", trees.in_turn(1, Tree.example))
+    yield _example_row("first run, which compiles", trees.in_turn(1 if quick else 3, Tree.first_example))
 
 
 def warm_run(trees, quick):
