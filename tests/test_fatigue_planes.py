@@ -114,6 +114,17 @@ def test_equal_cycles_on_a_plane_are_counted_alike_however_they_are_written(crit
     assert max(lives) == pytest.approx(min(lives), rel=1e-6)
 
 
+def test_the_rounding_of_shear_on_a_principal_plane_is_not_counted_as_cycles():
+    """Each would take the large normal work of a volume that changes three times as fast."""
+    strain = 0.003 * STRETCH * np.cos(angles(24)) + 0.002 * np.sin(3 * angles(24) + 1) * [1, 1, 1, 0, 0, 0]
+    rules, lives = rules_for(["liu-2"], STEEL, FatigueSettings(), None)[0], []
+    for turn in [np.eye(3), *Rotation.random(11, random_state=1).as_matrix()]:
+        written = rotate_strain(strain, turn)
+        point = History(np.arange(24.0), written @ STEEL.stiffness / 2, written)
+        lives += lives_at(point, rules, [turn[:, 1], turn @ [1e-3, np.sqrt(1 - 1e-6), 0]]).tolist()
+    assert max(lives) == pytest.approx(min(lives), rel=1e-4)
+
+
 def test_the_counted_signal_is_named_as_it_was_counted():
     levels = np.array([0.004, -0.003, 0.003, -0.004])
     for shape, name, factor in (([1, 1, 1, 0, 0, 0], "Normal strain", 1), (2 * TORSION, "Shear strain", 2)):

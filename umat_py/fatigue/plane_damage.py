@@ -311,8 +311,9 @@ def on_plane(work: Workspace, rule: DamageRule, normal: Vector, wanted: int) -> 
         return Outcome(height, math.inf, 0.0, 0.0, 0.0, math.inf)
 
     if counts_shear and shear_range < NO_SHEAR * strain_range:
-        # Not for one plane by itself, whose damage would then jump from that of its neighbours.
-        counts_shear = not _has_no_shear(path, NO_SHEAR * strain_range)
+        # Rounding has no cycles. The normal strain's are counted only if no plane has shear, or the damage
+        # of this one would stand out from that of its neighbours.
+        shear_range, counts_shear = 0.0, not _has_no_shear(path, NO_SHEAR * strain_range)
     counted_range = shear_range if counts_shear else strain_range
     if counts_shear and rule.counting != damage.AS_ONE_CYCLE:
         extra_across = sweep(gamma_u, gamma_v, -chord_v, chord_u)[1]
