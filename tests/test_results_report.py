@@ -186,6 +186,18 @@ def test_a_run_to_failure_is_answered_by_its_sum():
     assert f"half life alone gives {life['half_life_loop_cycles']:,.0f}" in text_of(page, "answer")
 
 
+@pytest.mark.parametrize("criteria", [["swt"], ["swt", "strain-life"]])
+def test_a_blank_life_beside_the_notch_rules_is_explained(criteria):
+    page = reported("notched-bar", QUICK | {"fatigue.criteria": criteria})[1]
+    assert ("Add it to the criteria" in text_of(page)) == ("strain-life" not in criteria)
+
+
+def test_the_answer_says_that_a_life_has_creep_in_it():
+    summary, page = reported("hot-hold", QUICK)
+    damage = summary["life"]["brown-miller"]["creep_damage"]
+    assert f"and creep damage {damage:.3g}. Creep-fatigue life is verified" in text_of(page, "answer")
+
+
 def test_design_and_critical_distance_lives_stand_beside_the_answer():
     curve = {"sigma_f": 2636, "b": -0.22, "eps_f": 0.6501, "c": -0.541}
     curve["scatter"] = {"elastic": 0.2, "plastic": 0.1, "tests": 12}

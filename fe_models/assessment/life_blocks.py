@@ -46,6 +46,14 @@ class Life(SummaryBlock):
         return repeats if repeats is not None and self.is_in_blocks else self.cycles
 
     @property
+    def creep_words(self) -> str | None:
+        """How the life divides, if it has creep in it."""
+        if self.hours is None or not math.isfinite(self.hours):
+            return None
+        damages = f"fatigue damage {self.fatigue_damage:.3g} and creep damage {self.creep_damage:.3g}"
+        return f"{shown_life(self.hours)} hours, at {damages}"
+
+    @property
     def quoted_design(self) -> float | None:
         return self.design_repeats if self.is_in_blocks else self.design_cycles
 

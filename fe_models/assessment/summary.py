@@ -255,6 +255,12 @@ class FinishedSummary(RunSummary):
         )
         return {"finite elements": computed} | self.notch_rules
 
+    def notch_comparison_note(self) -> str:
+        """Why the rules have a life and the finite elements have none, if so."""
+        if "strain-life" in self.life or all(rule.cycles is None for rule in self.notch_rules.values()):
+            return ""
+        return "The rules' cycles are by strain-life. Add it to the criteria for the finite elements' own."
+
     def answers(self) -> dict[str, float]:
         """The numbers by which runs are compared: the unknowns, gross Kt, the root strain and the life."""
         kt = {"kt": self.gross_kt} if self.kt else {}

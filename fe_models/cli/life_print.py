@@ -1,6 +1,5 @@
 """Lives in the terminal."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 
 from fe_models.assessment.life_blocks import GoverningLife, Headline, Life, LifeSummary
@@ -30,10 +29,8 @@ def print_margin(margin: Margin | None, unit: str, median: float | None = None) 
 
 
 def print_creep(life: Life) -> None:
-    """How the headline's life divides, if it has creep in it."""
-    if life.hours is not None and math.isfinite(life.hours):
-        damages = f"fatigue damage {life.fatigue_damage:.3g} and creep damage {life.creep_damage:.3g}"
-        out.print(f"That is {shown_life(life.hours)} hours, at {damages}.\n{STANDING}", soft_wrap=True)
+    if life.creep_words:
+        out.print(f"That is {life.creep_words}.\n{STANDING}", soft_wrap=True)
 
 
 def normal_cell(life: GoverningLife) -> str:

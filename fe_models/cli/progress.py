@@ -6,6 +6,8 @@ from typing import Any
 
 from fe_models.cli.console import err
 
+_COMPILING = "Compiling the kernels. This happens once for each kind of run, and takes up to a minute."
+
 
 @contextmanager
 def progress_bar(first_words: str) -> Iterator[Callable[[str, float | None], None]]:
@@ -43,9 +45,7 @@ def _compile_notice() -> Iterator[None]:
         def on_start(self, compiling: Any) -> None:
             if not self.is_given:
                 self.is_given = True
-                err.print(
-                    "Compiling the kernels. This happens once, and takes up to a minute.", soft_wrap=True
-                )
+                err.print(_COMPILING, soft_wrap=True)
 
         def on_end(self, compiling: Any) -> None:
             """Nothing more to say."""

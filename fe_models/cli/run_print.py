@@ -156,6 +156,8 @@ def _print_notch_rules(summary: FinishedSummary) -> None:
         for name, rule in summary.notch_comparison().items()
     ]
     print_table("Amplitudes at the notch root", ["", "Stress, MPa", "Strain, %", "Error, %", "Cycles"], rows)
+    if note := summary.notch_comparison_note():
+        out.print(note, soft_wrap=True)
 
 
 def _print_lives(summary: FinishedSummary, unit: str) -> None:

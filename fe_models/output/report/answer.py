@@ -9,6 +9,7 @@ from fe_models.assessment.life_blocks import GoverningLife, Headline, Life
 from fe_models.assessment.summary import FinishedSummary, HotSpot, Probe, RunFacts, RunSummary, place_in_words
 from fe_models.cycling.regime import LEAST_CYCLES_FOR_A_TREND
 from fe_models.output.report.finite_strain import maximum_in_words, pulled_force, shape_facts
+from umat_py.fatigue.creep_settings import STANDING
 from umat_py.fatigue.criteria import traits_of
 from umat_py.wording import shown_life
 
@@ -134,6 +135,8 @@ def _other_lives(
             return f"{shown_life(of_cycle)} cycles of the last block"
         return f"{shown_life(of_cycle if of_pass is None else of_pass)} {headline.unit}"
 
+    if life.creep_words:
+        facts.append(("With creep", f"{life.creep_words}. {STANDING}"))
     if life.design_cycles is not None:
         design = case["fatigue"]["design"]
         odds = f"{100 * design['failure_probability']:g} % failing"

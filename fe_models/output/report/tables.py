@@ -198,7 +198,7 @@ def rules_table(summary: FinishedSummary) -> Table:
         f"The rules are given the finite-element load, {summary.response.gross_stress_amplitude:.1f} MPa "
         "in amplitude on the gross section, and the material's own stabilised cyclic curve."
     )
-    return without_empty_columns(header, rows, note)
+    return without_empty_columns(header, rows, f"{note} {summary.notch_comparison_note()}".strip())
 
 
 def criteria_table(summary: FinishedSummary) -> Table:
