@@ -355,6 +355,23 @@ def test_the_gradient_is_the_hot_spots_and_a_blunter_rival_is_named(tmp_path, se
     assert any("cracks sooner" in warning for warning in summary["warnings"]) == is_rival
 
 
+@pytest.mark.parametrize("is_in_turn", [True, False])
+def test_a_load_with_a_lower_gradient_than_the_widest_swing_is_warned_of(tmp_path, is_in_turn):
+    case = notched_strip(tmp_path / "sharp.vtu", [(300, 20)])
+    notched_strip(tmp_path / "blunt.vtu", [(200, 2)])
+    case["specimen"]["load_cases"]["push"] = {"file": tmp_path / "blunt.vtu"}
+    pull, push = {"pull": {"amplitude": 1}}, {"push": {"amplitude": 1}}
+    case["loading"] = (
+        {"blocks": [{"cycles": 1} | pull, {"cycles": 1000} | push]} if is_in_turn else pull | push
+    )
+    said = [
+        one for one in fe_models.run(case).typed_summary.warnings if one.code == "life.gradient-of-one-load"
+    ]
+    assert [float(one.rpartition("= ")[2].rstrip(".")) for one in said] == pytest.approx(
+        [2] * is_in_turn, rel=0.02
+    )
+
+
 def test_two_load_cases_of_one_step_get_a_warning():
     warnings = fe_models.run(BRACKET, overrides={"specimen.load_cases.sideways.step": 1}).summary["warnings"]
     assert any("same step of the same file" in warning for warning in warnings)

@@ -48,14 +48,20 @@ def with_field_gradient(case: Case, specimen: Specimen | None) -> Case:
     resolved = replace(case, fatigue=case.fatigue.with_gradient(gradient))
     _warn_of_other_places(resolved, specimen.mesh, stress, surface, node, gradient)
     if case.schedule.proportional_direction() is None:
-        _warn_of_other_loads(resolved, specimen.mesh, of_channels[:, first : first + count], node)
+        alone = of_channels[:, first : first + count]
+        warn_of_other_loads(
+            resolved, alone[:, node], lambda i: relative_gradient(specimen.mesh, alone[i], node)
+        )
     return resolved
 
 
-def _warn_of_other_loads(case: Case, mesh: Mesh, of_channels: Array, node: int) -> None:
-    """The widest swing sets the gradient, though smaller ones of another load may do the damage."""
-    sizes = _largest_principal(of_channels[:, node])
-    least = min(relative_gradient(mesh, one, node) for one in of_channels[sizes >= _FELT * sizes.max()])
+def warn_of_other_loads(case: Case, stress_ranges: Array, gradient_of: Callable[[int], float]) -> None:
+    """The widest swing sets the gradient, though smaller ones of another load may do the damage.
+
+    `stress_ranges` (channels, 6) are the hot spot's, and `gradient_of(channel)` is that of one alone.
+    """
+    sizes = _largest_principal(stress_ranges)
+    least = min(map(gradient_of, np.flatnonzero(sizes >= _FELT * sizes.max()).tolist()))
     taken, lower = (
         strength_factors(case.material, one).gradient_support
         for one in (case.fatigue, case.fatigue.with_gradient(least))

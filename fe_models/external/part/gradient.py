@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fe_models.assessment.gradient import OWN_NOTCH, fitted_gradient, widest_change
+from fe_models.assessment.gradient import OWN_NOTCH, fitted_gradient, warn_of_other_loads, widest_change
 from fe_models.case import Case
 from fe_models.external.part.model import PartModel
 from fe_models.formats.grid import Indices
@@ -35,6 +35,9 @@ class SkinLoad(NamedTuple):
     def nodes(self) -> Indices:
         return self.model.skin.nodes[self.points]
 
+    def alone(self, channel: int) -> "SkinLoad":
+        return self._replace(columns=[self.columns[channel]], loads=self.loads[:, [channel]])
+
     def swings(self) -> Array:
         """About the largest von Mises range at each point."""
         unit = self.model.unit_stress[self.nodes][:, self.columns]
@@ -60,16 +63,25 @@ class SkinLoad(NamedTuple):
 
 def with_part_gradient(case: Case, load: SkinLoad) -> Case:
     """With a number in place of `support.gradient = "field"`: that of the node of largest stress range."""
-    swings = load.swings()
+    swings, ranges = load.swings(), np.ptp(load.loads, axis=0)
     try:
-        gradient = load.gradient_at(load.nodes[swings.argmax()])
+        gradient = load.gradient_at(node := load.nodes[swings.argmax()])
+        resolved = replace(case, fatigue=case.fatigue.with_gradient(gradient))
         _warn_of_blunter_notches(case, load, swings, gradient)
+        if (
+            np.linalg.matrix_rank((load.loads - load.loads[0]) / np.where(ranges > 0, ranges, 1), tol=1e-9)
+            > 1
+        ):
+            stress_ranges = load.model.unit_stress[node, load.columns] * ranges[:, None]
+            warn_of_other_loads(
+                resolved, stress_ranges, lambda channel: load.alone(channel).gradient_at(node)
+            )
     except InputError as error:
         raise case.error(
             "fatigue.support.gradient",
             f'"field" cannot be used: {error}. Write the stresses at all nodes, or give it in 1/mm.',
         ) from None
-    return replace(case, fatigue=case.fatigue.with_gradient(gradient))
+    return resolved
 
 
 def _warn_of_blunter_notches(case: Case, load: SkinLoad, swings: Array, gradient: float) -> None:
