@@ -92,6 +92,24 @@ def test_stresses_alone_give_strains_by_the_model_with_a_warning(write):
     assert "linear elastic analysis" in " ".join(found["warnings"])
 
 
+def test_stresses_out_of_phase_give_one_life_whichever_row_comes_first(write):
+    steel = {"E": 2e5, "nu": 0.3, "K": 1000, "n": 0.15, "strain_life": STEEL.strain_life}
+    found = []
+    for start in range(4):
+        angle = 2 * np.pi * (np.arange(72) / 72 + start / 4)
+        table = write({"s22": 100 + 250 * np.sin(angle), "s23": 130 * np.cos(angle)})
+        found.append(life(table, steel, criteria=["brown-miller"]).summary["headline"]["life"])
+    assert max(found) == pytest.approx(min(found), rel=0.02)
+
+
+def test_stresses_that_ratchet_the_model_are_warned_of(write):
+    steel = {"E": 2e5, "nu": 0.3, "yield_stress": 200, "backstresses": [{"C": 60000, "gamma": 300}]}
+    steel["strain_life"] = STEEL.strain_life
+    for stresses, ratchets in (([330, -170], True), ([250, -250], False)):
+        warnings = life(write({"s22": np.array(stresses)}), steel).summary["warnings"]
+        assert any("the material ratchets" in one for one in warnings) == ratchets
+
+
 def test_the_radial_strain_of_a_biaxial_elastic_state_is_hookes(write):
     stress = np.outer([1, -1], [0, 100, 60, 0, 0, 0])
     strain = stress @ np.linalg.inv(STEEL.stiffness)

@@ -16,6 +16,8 @@ from umat_py.tensors import STRAIN_NAMES, STRESS_NAMES, Array, mises_strain, mis
 
 # Longer histories are finely enough divided as they are.
 _ROWS_FOR_STEP_CONTROL = 2000
+# A history that repeats is followed until its drift is this small. A larger one at the end is warned of.
+_CLOSED, _RATCHETS, _MOST_PASSES = 0.002, 0.02, 10
 # Where a material states no yield strength.
 _USUAL_YIELD_STRAIN = 0.002
 
@@ -60,12 +62,20 @@ def complete(
             stress, strain = (np.vstack([values, values[0]]) for values in (stress, strain))
         # Rows are the clock, as two of them may share a time.
         rows = np.arange(float(len(time)))
-        modelled = _by_model(rows, np.where(has_strain, strain, stress), has_strain, material, repeats)
+        loads = np.where(has_strain, strain, stress)
+        modelled, passes = _by_model(rows, loads, has_strain, material, repeats)
         stress = np.where(unknown_stress, modelled.stress, _resampled(stress, rows, modelled.time))
         strain = np.where(has_strain, _resampled(strain, rows, modelled.time), modelled.strain)
         time = np.interp(modelled.time, rows, time)
         computed = _listed(STRESS_NAMES + STRAIN_NAMES, np.concatenate([unknown_stress, ~has_strain]))
-        notes.append(f"{computed}: computed by the material's model{', on a second pass' * repeats}.")
+        which = {1: "", 2: ", on a second pass"}.get(passes, f", on pass {passes}")
+        notes.append(f"{computed}: computed by the material's model{which}.")
+        if repeats and _drift(modelled) > _RATCHETS:
+            warn(
+                "history.completed-open",
+                f"The computed strain still drifts in pass {passes}: the material ratchets. The life then "
+                "depends on the row at which the table starts, and leaves out the change of shape.",
+            )
         _warn_of_modelled(stress, strain, has_strain, material)
     elif len(lacking):
         notes.append(f"{_listed(STRAIN_NAMES[:3], ~has_strain[:3])}: from the elastic change of volume.")
@@ -75,8 +85,13 @@ def complete(
     return History(time, stress, strain), notes
 
 
-def _by_model(time: Array, loads: Array, is_strain: Array, material: Material, repeats: bool) -> History:
-    """Drive the material from rest along the given strains, and the stresses of the other components."""
+def _by_model(
+    time: Array, loads: Array, is_strain: Array, material: Material, repeats: bool
+) -> tuple[History, int]:
+    """Drive the material from rest along the given strains, and the stresses of the other components.
+
+    Gives the last pass, and its number.
+    """
     require_cyclic_curve(material, "Computing a history's missing columns")
     scaled = loads * np.where(is_strain, 1.0, 1 / material.E)
     singular = np.linalg.svd(scaled, compute_uv=False)
@@ -99,24 +114,33 @@ def _by_model(time: Array, loads: Array, is_strain: Array, material: Material, r
         ) from None
 
 
-def _drive(time: Array, loads: Array, is_strain: Array, material: Material, repeats: bool) -> History:
+def _drive(
+    time: Array, loads: Array, is_strain: Array, material: Material, repeats: bool
+) -> tuple[History, int]:
     from umat_py.driver import PointDriver
 
     channels = {name: k for name, k in POINT_COMPONENTS.items() if is_strain[k] or loads[:, k].any()}
     controls = ["shear-" * (k >= 3) + ("strain" if is_strain[k] else "stress") for k in channels.values()]
     if not channels:
-        return History(time, np.zeros_like(loads), np.zeros_like(loads))
+        return History(time, np.zeros_like(loads), np.zeros_like(loads)), 1 + repeats
     driver, corners = PointDriver(material, list(channels), controls), loads[:, list(channels.values())]
     increments = None if len(time) <= _ROWS_FOR_STEP_CONTROL else 1
     along = LoadPath.through(np.linspace(0, 1, len(time)), corners)
     _, state = driver.advance(
         material.initial_state(), LoadStep(LoadPath.line(0 * corners[0], corners[0]), -0.25, 0.25, 0)
     )
-    for cycle in range(1, 2 + repeats):
+    for cycle in range(1, 1 + (_MOST_PASSES if repeats else 1)):
         history, state = driver.advance(state, LoadStep(along, cycle - 1.0, 1.0, cycle), increments)
-    return History(
-        np.interp(history.time - history.time[0], along.times, time), history.stress, history.strain
-    )
+        if cycle > 1 and _drift(history) <= _CLOSED:
+            break
+    times = np.interp(history.time - history.time[0], along.times, time)
+    return History(times, history.stress, history.strain), cycle
+
+
+def _drift(one_pass: History) -> float:
+    """How far the strain ends from its start, as a share of its swing."""
+    moved = mises_strain(one_pass.strain - one_pass.strain[0])
+    return float(moved[-1] / max(moved.max(), 1e-12))
 
 
 def _warn_of_modelled(stress: Array, strain: Array, has_strain: Array, material: Material) -> None:
