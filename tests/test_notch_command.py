@@ -142,3 +142,12 @@ def test_a_shear_column_of_zeros_needs_no_kt_in_torsion(tmp_path):
     block = assess_notch("4340", 3, history=tmp_path / "h.csv")["notch_rules"]["neuber"]
     cycle = assess_notch("4340", 3, stress_amplitude=200)["notch_rules"]["neuber"]
     assert block["repeats"] == pytest.approx(cycle["cycles"])
+
+
+@pytest.mark.parametrize(
+    ("material", "mean", "is_relaxed"), [("316L", 100, True), ("316L", -100, False), ("316LN-RT", 100, False)]
+)
+def test_a_tensile_mean_that_the_model_relaxes_under_torsion_is_warned_of(material, mean, is_relaxed):
+    load = {"stress_amplitude": 130, "stress_mean": mean, "shear_amplitude": 0.001}
+    summary = assess_notch(material, 2.5, kp=2.5, kt_torsion=1.5, criteria="swt", **load)
+    assert any("relaxes the root's mean stress" in one for one in summary["warnings"]) == is_relaxed

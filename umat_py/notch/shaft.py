@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from umat_py.errors import warn
 from umat_py.fatigue import FatigueSettings, assess, life_summary
 from umat_py.fatigue.criteria import traits_of
 from umat_py.history import History
@@ -14,7 +15,10 @@ from umat_py.notch.root_path import largest_loads
 from umat_py.notch.rules import Notch, checked
 from umat_py.notch.summary import RootLife, RootLoop
 from umat_py.notch.warnings import warn_of_section_yield
-from umat_py.tensors import AXIAL, HOOP, TORSION, Array
+from umat_py.tensors import AXIAL, HOOP, TORSION, Array, mises_stress
+
+# As a share of the peak stress. So much of a tensile mean changes a long life by about a quarter.
+_MUCH_RELAXED = 0.05
 
 
 def elastic_history(notch: Notch, kt_torsion: float | None, axial: Array, shear: Array | None) -> History:
@@ -36,7 +40,21 @@ def root_history(notch: Notch, kt_torsion: float, axial: Array, shear: Array, pa
     path = elastic.stress[None]
     rule = IncrementalRule(notch.material, largest_loads(path), kp=kp, is_stabilised=True)
     stress, strain = rule.correct(path, np.tile(np.arange(len(axial)), passes))
+    if passes > 1:
+        _warn_of_relaxed_mean(rule.correct(path, np.arange(len(axial)))[0][0], stress[0], passes)
     return History(elastic.time, stress[0], strain[0])
+
+
+def _warn_of_relaxed_mean(first: Array, last: Array, passes: int) -> None:
+    """From the root's stresses (steps, 6) in the first pass and in the last."""
+    before, after = ((one[:, AXIAL].max() + one[:, AXIAL].min()) / 2 for one in (first, last))
+    if before > 0 and before - max(after, 0) > _MUCH_RELAXED * mises_stress(last).max():
+        warn(
+            "notch.mean-relaxes",
+            f"The material's model relaxes the root's mean stress from {before:z.0f} to {after:z.0f} MPa in "
+            f"{passes} passes. A real metal may keep more of it, and then the life is too long. The rules "
+            "without torsion keep all of it, and so does a ramberg-osgood material.",
+        )
 
 
 def root_loop(history: History) -> RootLoop:
