@@ -60,6 +60,7 @@ def life_curve_figure(basis: LifeBasis) -> "Figure":
         axes.axvline(_on_the_axis(judged[1]), color=RED, label=f"{judged[0]}, {shown_life(judged[1])}")
     name = "Most severe cycle" if basis.is_variable else "Operating point"
     name += f", {'median ' * (settings.design is not None)}{shown_life(cycles.life[worst])} cycles"
+    name += " without creep" * (settings.creep is not None)
     # Hollow where the verdict is not read from it.
     axes.plot(life, parameter, "o", color=RED, markerfacecolor="white" if judged else RED, label=name)
     low, high = min(curve.min(), parameter) / (3 if spectrum else 1.3), 1.3 * max(curve.max(), parameter)
