@@ -166,6 +166,15 @@ def test_a_gauge_strain_below_the_remote_strain_is_warned_of(share, is_lost, is_
     assert [warning.code for warning in warnings] == ["run.flat-curve"] * is_lost
 
 
+@pytest.mark.parametrize(
+    ("other", "is_doubted"), [({"outer_pressure": 50}, True), ({"torsion": held("torque", 1000)}, False)]
+)
+def test_a_remote_strain_that_another_load_moves_is_warned_of(other, is_doubted):
+    """A torque adds no axial strain to an elastic bar."""
+    result = run(NOTCHED_BAR, solver={"mesh_refinement": 0.3}, axial=held("remote-strain", 0.001), **other)
+    assert any("under no other load" in one for one in result.summary["warnings"]) == is_doubted
+
+
 RELAXATION_TIME = 20.0
 
 

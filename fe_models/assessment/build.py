@@ -1,5 +1,6 @@
 """The summary of a finished run."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from fe_models.assessment.closing import ClosingPass
 from fe_models.assessment.damage import (
     counted_criteria,
     life_unit,
+    runs_to_failure,
     settles_after_blocks,
     sum_damage,
 )
@@ -19,6 +21,7 @@ from fe_models.assessment.summary import FinishedSummary, HotSpot, Loop, Probe, 
 from fe_models.assessment.tangential import tangential_loop
 from fe_models.assessment.tube import tube_block
 from fe_models.assessment.warnings import warn_of_result
+from fe_models.assessment.whole_run import warn_of_whole_run
 from fe_models.case import Case
 from fe_models.cycling import regime
 from fe_models.cycling.chords import farthest_instants
@@ -31,7 +34,7 @@ from fe_models.solver.model import StepResult
 from fe_models.solver.recovery import probe_matrix
 from fe_models.specimens import Specimen
 from fe_models.specimens.measurement import sharp_corners
-from umat_py.errors import warn
+from umat_py.errors import CodedWarning, collect_warnings, warn
 from umat_py.fatigue.component import Strength
 from umat_py.fatigue.estimate_warnings import hint_of_estimate
 from umat_py.history import History
@@ -74,14 +77,15 @@ def finished_summary(
         record.mission, record.mission_nodes = (closing_pass.log if closing_pass else log).last_pass()
     lives = RunLives(case, criteria, nominal_load(criteria, material, base.kt, stress_amplitude))
 
-    life, damage, headline = (
-        lives.governing(surface, record.mission and record.mission.point(on_surface)),
-        None,
-        None,
-    )
-    cracked_at = None
-    if criteria:
-        damage, life, cracked_at = sum_damage(case, recorder, life, log.whole().point(on_surface))
+    sums_blocks = bool(criteria) and runs_to_failure(case) and len(case.loading.blocks) > 1
+    with collect_warnings() if sums_blocks else nullcontext(list[CodedWarning]()) as of_cycle:
+        life = lives.governing(surface, record.mission and record.mission.point(on_surface))
+    whole = log.whole().point(on_surface) if criteria else None
+    damage, headline, cracked_at = None, None, None
+    if whole is not None:
+        damage, life, cracked_at = sum_damage(case, recorder, life, whole)
+        if sums_blocks:
+            warn_of_whole_run(of_cycle, whole, life, material, case.fatigue, is_solved=True)
         if settles_after_blocks(case):
             life = lives.with_repeats(life, log.last_pass()[0].point(on_surface))
         quoted = {name: one.quoted for name, one in life.items()}
@@ -111,7 +115,7 @@ def finished_summary(
         summary = _with_specimen_blocks(summary, case, specimen, record, assessed, lives)
     if is_cycle and not criteria and case.fatigue.criteria is None and (hint := hint_of_estimate(material)):
         warn("run.no-life-curve", f"There is no life, as the material has no life curve.{hint}")
-    warn_of_result(case, summary, record, to_settle)
+    warn_of_result(case, summary, record, to_settle, whole and whole.point(hot))
     return summary
 
 
@@ -218,7 +222,19 @@ def _run_facts(
 
 def _check_remote_strain(case: Case, specimen: Specimen, step_result: StepResult) -> None:
     """A notch can only add to the gauge strain. If there is less, a flat curve has lost the strain."""
-    if "remote-strain" in case.schedule.controls:
+    if "remote-strain" not in case.schedule.controls:
+        return
+    # Without yielding, a torque or a moment adds no mean axial strain.
+    can_yield = case.material.model != "elastic"
+    others = [one for one in case.schedule.channels if one != "axial" and (can_yield or "pressure" in one)]
+    if others and not specimen.is_plain:
+        warn(
+            "run.remote-strain-alone",
+            "`remote-strain` applies the axial stress that a plain bar would need under no other load. With "
+            f"{' and '.join(others)}, the strain far from the notch may be another, and the life several "
+            "times longer or shorter. Use `gauge-strain` to control the strain.",
+        )
+    else:
         path, length = step_result.load_step.path, specimen.length * (2 if specimen.mirrored else 1)
         asked = np.ptp(path.at(path.stops)[:, case.schedule.channels.index("axial")])
         if np.ptp(step_result.response["displacement"]) / length < 0.95 * asked:

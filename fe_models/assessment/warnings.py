@@ -6,7 +6,7 @@ import numpy as np
 
 from fe_models.assessment.closing import MOST_PASSES, is_closed
 from fe_models.assessment.shape_warnings import warn_of_shape
-from fe_models.assessment.summary import FinishedSummary, Loop, place_in_words
+from fe_models.assessment.summary import FinishedSummary, place_in_words
 from fe_models.case import Case
 from fe_models.cycling.cycle_loop import RATCHET_STRAIN_LIMIT
 from fe_models.cycling.record import RunRecord
@@ -17,19 +17,28 @@ from umat_py.errors import warn
 from umat_py.fatigue import CriticalPlane
 from umat_py.history import History
 from umat_py.materials import Material
+from umat_py.tensors import mises_stress
 from umat_py.wording import shown_life
 
 _MUCH_SHORTER = 0.8
 PROOF_STRAIN = 0.002
 
 
-def warn_of_result(case: Case, summary: FinishedSummary, record: RunRecord, to_settle: float) -> None:
-    """`to_settle` is the kelvin by which the assessed cycle or pass has yet to warm."""
+def warn_of_result(
+    case: Case, summary: FinishedSummary, record: RunRecord, to_settle: float, from_rest: History | None
+) -> None:
+    """`to_settle` is the kelvin by which the assessed cycle or pass has yet to warm.
+
+    `from_rest` is the hot spot's whole history, if its damage was counted.
+    """
     loop, run, last = summary.hot_spot.loop, summary.run, case.schedule.stages[-1]
     strain_max = run.strain_max or 0.0
+    of_blocks = record.rows.get("equivalent_strain_amplitude", ()) if case.loading.blocks else ()
+    amplitude = max([loop.equivalent_strain_amplitude, *of_blocks])
     warn_of_shape(case, summary, record)
     if case.material.model == "elastic":
-        _warn_of_overstress(case.material, loop)
+        earlier = mises_stress(from_rest.stress).max() if from_rest else 0.0
+        _warn_of_overstress(case.material, max(loop.mises_stress_max, earlier), amplitude)
     if not last.cycles:
         return
     is_unsettled = abs(to_settle) > UNSETTLED and last.until is None and run.collapse_cycle is None
@@ -107,18 +116,17 @@ def warn_of_result(case: Case, summary: FinishedSummary, record: RunRecord, to_s
             "A pass through the load is too long to keep at every node. The life field, and any life at a "
             "critical distance, are those of the last cycle alone.",
         )
-    largest = max(record.rows["equivalent_strain_amplitude"]) if case.loading.blocks else 0.0
-    _warn_of_calibration(case, max(loop.equivalent_strain_amplitude, largest))
+    _warn_of_calibration(case, amplitude)
 
 
-def _warn_of_overstress(material: Material, loop: Loop) -> None:
+def _warn_of_overstress(material: Material, stress: float, strain_amplitude: float) -> None:
     """Without a yield strength, the life curve tells: its plastic term grows with its stress."""
-    strength, curve, stress = material.yield_strength, material.strain_life, loop.mises_stress_max
+    strength, curve = material.yield_strength, material.strain_life
     what = "the yield strength of"
     if not strength and curve:
         strength, stress = (
             curve.sigma_f * (PROOF_STRAIN / curve.eps_f) ** (curve.b / curve.c),
-            material.E * loop.equivalent_strain_amplitude,
+            material.E * strain_amplitude,
         )
         what = "the life curve's cyclic proof stress of"
     if strength and stress > strength:

@@ -1,6 +1,7 @@
 """The lives of a history that is already there, their summary, and the files that hold them."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,10 +13,11 @@ from fe_models.assessment.damage import counted_to_failure, ended_by_ratcheting
 from fe_models.assessment.elastic_solution import is_solved_elastically
 from fe_models.assessment.life import governing_lives, life_below_surface
 from fe_models.assessment.life_blocks import AssessedSteps, GoverningLife, Headline, LifeSummary
+from fe_models.assessment.whole_run import warn_of_whole_run
 from fe_models.external.elastic_input import by_source
 from fe_models.external.history_input import PathName
 from fe_models.external.sources import Source
-from umat_py.errors import InputError, warn
+from umat_py.errors import CodedWarning, InputError, collect_warnings, warn
 from umat_py.fatigue import CriticalPlane, FatigueSettings, assess
 from umat_py.fatigue.component import Strength
 from umat_py.materials import Material
@@ -47,9 +49,13 @@ class Assessment(NamedTuple):
         found, lives = dict[str, CriticalPlane](), dict[str, GoverningLife]()
         for names, own in groups:
             assessed = assess(own.history, material, settings, names, nominal)
-            lives |= _lives(
-                assessed, own, is_elastic or _is_solved(run, material), material, settings, nominal
-            )
+            is_solved = is_elastic or _is_solved(run, material)
+            blocks = run.case["loading"].get("blocks", ()) if run and own.to_failure else ()
+            with collect_warnings() if len(blocks) > 1 else nullcontext(list[CodedWarning]()) as of_cycle:
+                of_group = _lives(assessed, own, is_solved, material, settings, nominal)
+            if own.to_failure and len(blocks) > 1:
+                warn_of_whole_run(of_cycle, own.to_failure[0], of_group, material, settings, is_solved)
+            lives |= of_group
             found |= assessed
         return Assessed(
             groups, {name: found[name] for name in criteria}, {name: lives[name] for name in criteria}

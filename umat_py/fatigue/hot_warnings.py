@@ -22,6 +22,9 @@ LONGEST_RUPTURE = 3e5
 # So many seconds of a pass spent hot and stressed count as a hold. Less than this stress, in MPa, is none.
 _SLOW_CYCLE, _LEAST_STRESS = 600.0, 10.0
 _SHORTER, _NO_DAMAGE = 0.9, 1e-4
+# The method by which a warning estimates the creep damage that was left out.
+PROBABLE_CREEP = Creep(knee=KNEE_OF_316)
+_MEND = 'Add creep = { method = "time-fraction" } or { method = "ductility" } to [fatigue].'
 
 
 def warn_of_creep(
@@ -64,24 +67,26 @@ def warn_of_creep(
 
 
 def _warn_if_left_out(found: CriticalPlane, points: History, material: Material) -> None:
-    mend = 'Add creep = { method = "time-fraction" } or { method = "ductility" } to [fatigue].'
     if material.rupture is not None and points.temperature is not None:
-        method, fatigue = Creep(knee=KNEE_OF_316), 1 / np.maximum(np.ravel(found.cycles), 1e-30)
+        method, fatigue = PROBABLE_CREEP, 1 / np.maximum(np.ravel(found.cycles), 1e-30)
         damage = float(method.combined(fatigue, creep_damage(points, material, method)).max())
         is_in_service = damage * 10 * LONGEST_RUPTURE > duration(points) / SECONDS_PER_HOUR
         if fatigue.max() < _SHORTER * damage and is_in_service:
-            warn(
-                "life.creep-left-out",
-                f"The life counts fatigue alone, and leaves out the creep damage. By time fraction, with the "
-                f"knee of 316 steel, it would be {shown_life(1 / damage)} in place of "
-                f"{shown_life(found.cycles.min())}. {mend}",
-            )
+            warn_of_shorter_life(1 / damage, found.cycles.min())
     elif seconds := _seconds_of_creep(points, material):
         warn(
             "life.creep-left-out",
             f"The load stays hot and stressed for {seconds:,.4g} s, but the life counts fatigue alone. The "
-            f"creep damage of a hold can shorten it several times. {mend}",
+            f"creep damage of a hold can shorten it several times. {_MEND}",
         )
+
+
+def warn_of_shorter_life(with_creep: float, without: float) -> None:
+    warn(
+        "life.creep-left-out",
+        "The life counts fatigue alone, and leaves out the creep damage. By time fraction, with the knee of "
+        f"316 steel, it would be {shown_life(with_creep)} in place of {shown_life(without)}. {_MEND}",
+    )
 
 
 def _seconds_of_creep(points: History, material: Material) -> float:
