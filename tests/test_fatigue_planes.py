@@ -114,6 +114,16 @@ def test_equal_cycles_on_a_plane_are_counted_alike_however_they_are_written(crit
     assert max(lives) == pytest.approx(min(lives), rel=1e-6)
 
 
+@pytest.mark.parametrize(("axial", "hoop"), [(-0.004, 0.003), (-0.003, 0.004)])
+def test_two_loads_that_return_to_rest_give_the_life_of_two_that_nearly_do(axial, hoop):
+    def life(left_over):
+        strain = np.outer([0, 1, left_over, 0], [-0.3, 1, -0.3, 0, 0, 0]) * axial
+        strain[3] = hoop * np.array([-0.3, -0.3, 1, 0, 0, 0])
+        return found_by(strain @ STEEL.stiffness / 2, strain, ["brown-miller"])["brown-miller"].cycles
+
+    assert life(0) == pytest.approx(max(life(1e-4), life(-1e-4)), rel=0.002)
+
+
 def test_the_rounding_of_shear_on_a_principal_plane_is_not_counted_as_cycles():
     """Each would take the large normal work of a volume that changes three times as fast."""
     strain = 0.003 * STRETCH * np.cos(angles(24)) + 0.002 * np.sin(3 * angles(24) + 1) * [1, 1, 1, 0, 0, 0]

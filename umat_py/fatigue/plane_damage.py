@@ -99,21 +99,25 @@ def _measure_loop(
 
 @inner
 def _starting_sense(shear: Array, normal_stress: Array) -> float:
-    """1 to start a count at the largest shear, and −1 at the least: whichever has the more normal stress.
+    """1 to start a count at the largest shear, and −1 at the least.
 
-    Among equal cycles, this decides where one ends and the next begins. The sign of a shear must not, as it
-    depends on the axes.
+    Where an extreme is reached again, this decides which cycles hold which. The sign of a shear must not, as
+    it depends on the axes. The extreme that is reached less often gives the count that a slight change of the
+    load would. Failing that, it is the one with more normal stress.
     """
     low = high = shear[0]
     for t in range(len(shear)):
         low, high = smaller(low, shear[t]), larger(high, shear[t])
+    low, high = low + _TIE * (high - low), high - _TIE * (high - low)
     at_low = at_high = -math.inf
+    more_lows, before = 0, shear[len(shear) - 1]
     for t in range(len(shear)):
-        if shear[t] >= high - _TIE * (high - low):
-            at_high = larger(at_high, normal_stress[t])
-        if shear[t] <= low + _TIE * (high - low):
-            at_low = larger(at_low, normal_stress[t])
-    return 1.0 if at_high >= at_low else -1.0
+        if shear[t] >= high:
+            at_high, more_lows = larger(at_high, normal_stress[t]), more_lows - (before < high)
+        if shear[t] <= low:
+            at_low, more_lows = larger(at_low, normal_stress[t]), more_lows + (before > low)
+        before = shear[t]
+    return 1.0 if more_lows > 0 or (more_lows == 0 and at_high >= at_low) else -1.0
 
 
 @inner
