@@ -28,9 +28,9 @@ def block(cycles, amplitude, mean=0, **others):
     return {"cycles": cycles, "axial": {"amplitude": amplitude, "mean": mean}} | others
 
 
-@pytest.mark.parametrize("last", ["life", "stable"])
-def test_creep_in_an_early_block_is_not_left_out_in_silence(last, tmp_path):
-    blocks = [block(20, 150, temperature=650, hold={"peak": "100 h"}), block(last, 250)]
+@pytest.mark.parametrize(("last", "amplitude"), [("life", 250), ("stable", 250), ("life", 60)])
+def test_creep_in_an_early_block_is_not_left_out_in_silence(last, amplitude, tmp_path):
+    blocks = [block(20, 150, temperature=650, hold={"peak": "100 h"}), block(last, amplitude)]
     material, cold = STEEL | {"rupture": RUPTURE}, {"temperature": 20, "period": 1}
     without = run(material, blocks, {"criteria": ["swt"]}, tmp_path, **cold)
     # Larson and Miller's rupture time at 150 MPa, over the hold.
@@ -48,9 +48,34 @@ def test_a_cold_block_at_half_life_does_not_make_the_hours_an_extrapolation():
     assert 5000 < result.headline["life"] < 10_000 and not said(result, "life.creep-extrapolated")
 
 
-def test_a_mean_stress_in_an_early_block_is_not_ignored_in_silence():
-    result = run(STEEL, [block(100_000, 200, 400), block("life", 250)], {"criteria": ["strain-life"]})
-    assert len(said(result, "life.mean-ignored")) == 1
+def test_slow_hot_cycles_are_warned_of_after_any_number_of_cold_ones():
+    blocks = [block(1_000_000, 100), block("life", 420, temperature=650, period=3600)]
+    assert said(run(STEEL, blocks, {"criteria": ["swt"]}, temperature=20, period=1), "life.creep-left-out")
+
+
+@pytest.mark.parametrize("counting", ["rainflow", "none"])
+def test_a_mean_stress_in_an_early_block_is_not_ignored_in_silence(counting):
+    blocks, fatigue = [block(400_000, 200, 400), block("life", 200)], {"criteria": ["strain-life"]}
+    plain, morrow = (
+        run(STEEL, blocks, fatigue | more) for more in ({"counting": counting}, {"mean_stress": "morrow"})
+    )
+    (warning,) = said(plain, "life.mean-ignored")
+    factor = float(re.search(r"factor of ([\d.]+)\. ", warning)[1])
+    assert factor == pytest.approx(plain.headline["life"] / morrow.headline["life"], rel=0.01)
+
+
+@pytest.mark.parametrize("last", ["life", 100_000])
+def test_an_overload_does_not_hide_the_mean_stress_of_the_cycles_that_do_the_damage(last):
+    steel = STEEL | {"stress_life": {"amplitude": 200, "cycles": 1e6, "slope": 5}}
+    blocks = [block(1, 450), block(150_000, 220, 200), block(last, 220)]
+    assert (
+        "mean of 200 MPa" in said(run(steel, blocks, {"criteria": ["stress-life"]}), "life.mean-ignored")[0]
+    )
+
+
+def test_a_harmless_cycle_at_half_life_is_not_warned_of():
+    result = run(STEEL, [block(1_000_000, 100), block("life", 420)], {"criteria": ["swt"]})
+    assert result.headline["life"] < 1.1e6 and not said(result, "life.extrapolated")
 
 
 @pytest.mark.parametrize(("cycles", "axial", "hoop"), [(10_000, 600, 580), (100_000, 500, 450)])

@@ -115,7 +115,7 @@ def finished_summary(
         summary = _with_specimen_blocks(summary, case, specimen, record, assessed, lives)
     if is_cycle and not criteria and case.fatigue.criteria is None and (hint := hint_of_estimate(material)):
         warn("run.no-life-curve", f"There is no life, as the material has no life curve.{hint}")
-    warn_of_result(case, summary, record, to_settle, whole and whole.point(hot))
+    warn_of_result(case, summary, record, to_settle, whole)
     return summary
 
 

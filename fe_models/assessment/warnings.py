@@ -29,7 +29,7 @@ def warn_of_result(
 ) -> None:
     """`to_settle` is the kelvin by which the assessed cycle or pass has yet to warm.
 
-    `from_rest` is the hot spot's whole history, if its damage was counted.
+    `from_rest` is the surface's whole history, if its damage was counted.
     """
     loop, run, last = summary.hot_spot.loop, summary.run, case.schedule.stages[-1]
     strain_max = run.strain_max or 0.0

@@ -19,6 +19,8 @@ from umat_py.wording import shown_life
 _TOO_SOFT, _NOT_LINEAR = 1.1, 0.02
 # A mean under this share of the amplitude changes a life by less than about a tenth.
 _SMALL_MEAN = 0.1
+# The share of the damage from which cycles with such a mean matter.
+_MUCH_DAMAGE = 0.1
 _LEAST_HIGH_CYCLE_LIFE = 1e4
 # Kp matters once the elastic notch stress would give this share of plastic strain.
 _MUCH_FLOW = 0.3
@@ -59,7 +61,7 @@ def check_is_elastic(name: str, equation: Equation, point: History, material: Ma
 
 
 def warn_of_stress_life(
-    name: str, stress: float, mean: float, life: float, material: Material, settings: FatigueSettings
+    name: str, stress: float, mean: float, life: float, settings: FatigueSettings
 ) -> None:
     """`stress` is the most damaging cycle's equivalent amplitude, and `life` that cycle's own."""
     if life < _LEAST_HIGH_CYCLE_LIFE:
@@ -68,20 +70,29 @@ def warn_of_stress_life(
             f"{name}: the worst cycle lasts {shown_life(life)} cycles. Below about 10,000 the metal flows, "
             "and an S-N curve is an extrapolation that can be far too long. Use brown-miller or p-ram.",
         )
-    if not settings.corrects_stress_life and mean > _SMALL_MEAN * stress:
+    if settings.corrects_stress_life and mean < -stress:
+        warn(
+            "life.compressive-credit",
+            f"{name} gives a mean of {mean:.0f} MPa its whole credit. Tests show little more benefit once a "
+            "cycle stays in compression, so this life may be too long.",
+        )
+
+
+def warn_of_tensile_means(
+    name: str, amplitudes: Array, means: Array, damage: Array, material: Material
+) -> None:
+    """Of uncorrected cycles, the most damaging first. A mean matters in the largest, or if it does damage."""
+    has_mean = means > _SMALL_MEAN * amplitudes
+    if not has_mean.any():
+        return
+    if has_mean[amplitudes.argmax()] or damage[has_mean].sum() > _MUCH_DAMAGE * damage.sum():
         usual = ""
         with suppress(InputError):
             usual = f" For this metal M is about {Metal.of(material, name).mean_stress_sensitivity:.2f}."
         warn(
             "life.mean-ignored",
-            f"The mean stress is ignored by {name}. A tensile mean of {mean:.0f} MPa makes the true life "
-            f'shorter. Set mean_stress = "goodman" or {{ sensitivity = M }}.{usual}',
-        )
-    elif settings.corrects_stress_life and mean < -stress:
-        warn(
-            "life.compressive-credit",
-            f"{name} gives a mean of {mean:.0f} MPa its whole credit. Tests show little more benefit once a "
-            "cycle stays in compression, so this life may be too long.",
+            f"The mean stress is ignored by {name}. A tensile mean of {means[has_mean][0]:.0f} MPa "
+            f'makes the true life shorter. Set mean_stress = "goodman" or {{ sensitivity = M }}.{usual}',
         )
 
 

@@ -70,9 +70,8 @@ def _warn_if_left_out(found: CriticalPlane, points: History, material: Material)
     if material.rupture is not None and points.temperature is not None:
         method, fatigue = PROBABLE_CREEP, 1 / np.maximum(np.ravel(found.cycles), 1e-30)
         damage = float(method.combined(fatigue, creep_damage(points, material, method)).max())
-        is_in_service = damage * 10 * LONGEST_RUPTURE > duration(points) / SECONDS_PER_HOUR
-        if fatigue.max() < _SHORTER * damage and is_in_service:
-            warn_of_shorter_life(1 / damage, found.cycles.min())
+        if damage > 0:
+            warn_of_shorter_life(1 / damage, found.cycles.min(), duration(points) / SECONDS_PER_HOUR / damage)
     elif seconds := _seconds_of_creep(points, material):
         warn(
             "life.creep-left-out",
@@ -81,7 +80,10 @@ def _warn_if_left_out(found: CriticalPlane, points: History, material: Material)
         )
 
 
-def warn_of_shorter_life(with_creep: float, without: float) -> None:
+def warn_of_shorter_life(with_creep: float, without: float, hours: float) -> None:
+    """Unless creep changes little, or cracks the part only after more `hours` than any service lasts."""
+    if with_creep >= _SHORTER * without or hours >= 10 * LONGEST_RUPTURE:
+        return
     warn(
         "life.creep-left-out",
         "The life counts fatigue alone, and leaves out the creep damage. By time fraction, with the knee of "
@@ -99,4 +101,4 @@ def _seconds_of_creep(points: History, material: Material) -> float:
     counts = step_counts(points) * ((stress[:, 1:] > _LEAST_STRESS) & is_hot)
     held = 0.0 if points.held is None else float((counts @ np.diff(points.held)).max())
     whole = float((counts @ np.diff(points.seconds)).max())
-    return held or whole * (whole > _SLOW_CYCLE * step_counts(points).max())
+    return held or whole * (whole > _SLOW_CYCLE * counts.max())

@@ -1,6 +1,7 @@
 """Warnings about mean stress: one that a criterion ignores, and one too large for Morrow's correction."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -30,13 +31,21 @@ def is_far_shorter(life: float, other: float) -> bool:
 
 
 def warn_of_mean_stress(
-    found: Mapping[str, CriticalPlane], history: HistorySource, material: Material, settings: FatigueSettings
+    found: Mapping[str, CriticalPlane],
+    history: HistorySource,
+    material: Material,
+    settings: FatigueSettings,
+    strain_life: Callable[[str], float] | None = None,
 ) -> None:
-    """The first of `found` is the headline. The others count as chosen only if `settings` names them."""
+    """The first of `found` is the headline. The others count as chosen only if `settings` names them.
+
+    `strain_life(correction)` is the life with a mean-stress correction, if not that of `history` itself.
+    """
     chosen = list(found)[:1] + [name for name in list(found)[1:] if name in (settings.criteria or ())]
     ignoring = ("ignored", "optional") if settings.strain_life_correction == "none" else ("ignored",)
     if blind := [name for name in chosen if traits_of(name).mean_stress in ignoring]:
-        _warn_of_ignored_mean(blind, found[blind[0]], history, material, settings)
+        life_with = strain_life or partial(_strain_life, history, material, settings)
+        _warn_of_ignored_mean(blind, found[blind[0]], history, material, life_with)
     means = {name: _morrow_mean(one, history, settings) for name, one in found.items()}
     warn_of_mean_beyond_strength(material, means)
 
@@ -46,7 +55,7 @@ def _warn_of_ignored_mean(
     found: CriticalPlane,
     history: HistorySource,
     material: Material,
-    settings: FatigueSettings,
+    strain_life: Callable[[str], float],
 ) -> None:
     if material.strain_life is None:
         means = _normal_stress_means(found, history)
@@ -55,7 +64,7 @@ def _warn_of_ignored_mean(
             return
         effect = f"A tensile mean of {means.max():.0f} MPa makes the true life shorter"
     else:
-        without, corrected = (_strain_life(history, material, settings, one) for one in ("none", "morrow"))
+        without, corrected = (min(strain_life(one), BEYOND_SERVICE) for one in ("none", "morrow"))
         if _HARMLESS[0] * without <= corrected <= _HARMLESS[1] * without:
             return
         effect = "Morrow's correction would " + (
@@ -78,7 +87,7 @@ def _strain_life(
     """The shortest life anywhere, as a mean can move the hot spot."""
     changed = settings.model_copy(update={"mean_stress": correction, "plane": "published"})
     cycles = assess(history, material, changed, ["strain-life"])["strain-life"].cycles
-    return min(float(np.min(cycles)), BEYOND_SERVICE)
+    return float(np.min(cycles))
 
 
 def _morrow_mean(found: CriticalPlane, history: HistorySource, settings: FatigueSettings) -> float:

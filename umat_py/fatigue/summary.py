@@ -15,6 +15,7 @@ from umat_py.fatigue.assessment import (
     most_damaged_plane,
 )
 from umat_py.fatigue.closed_planes import warn_of_closed_planes
+from umat_py.fatigue.counted_cycles import counted_cycles
 from umat_py.fatigue.criteria import equation_of, traits_of
 from umat_py.fatigue.damage import Records
 from umat_py.fatigue.design import warn_of_assumed_scatter
@@ -23,6 +24,7 @@ from umat_py.fatigue.elastic_warnings import (
     warn_of_p_ram,
     warn_of_signed_mises,
     warn_of_stress_life,
+    warn_of_tensile_means,
 )
 from umat_py.fatigue.equations import P_RAM, Equation
 from umat_py.fatigue.estimate_warnings import warn_of_temperature
@@ -258,7 +260,11 @@ def _warn_of_elastic_criterion(
         warn_of_signed_mises(name, history, point)
         warn_of_p_ram(name, equation, governing, parameter, life, settings)
     else:
-        warn_of_stress_life(name, parameter, mean, life, material, settings)
+        warn_of_stress_life(name, parameter, mean, life, settings)
+        if not settings.corrects_stress_life:
+            normal = np.reshape(found.normal, (-1, 3))[point]
+            cycles = counted_cycles(governing, material, settings, name, normal)
+            warn_of_tensile_means(name, cycles.parameter, cycles.mean_stress, cycles.damage, material)
     # Without Kp, p-ram has a warning of its own.
     if equation.form != P_RAM or settings.limit_load_factor:
         warn_of_overload(name, governing, material, settings.limit_load_factor)

@@ -52,8 +52,7 @@ def _warn_of_relaxed_mean(first: Array, last: Array, passes: int) -> None:
         warn(
             "notch.mean-relaxes",
             f"The material's model relaxes the root's mean stress from {before:z.0f} to {after:z.0f} MPa in "
-            f"{passes} passes. A real metal may keep more of it, and then the life is too long. The rules "
-            "without torsion keep all of it, and so does a ramberg-osgood material.",
+            f"{passes} passes. A real metal may keep more of it, and then the life is too long.",
         )
 
 
