@@ -60,8 +60,11 @@ def run(quick=False):
     rows = []
     for refinement in (0.5,) if quick else REFINEMENTS:
         size = (refinement, 1 if quick else 2, 40)
-        result = our_best(*size)
-        answer, solved = theirs(*size, threads=2), result.summary["run"]
+        # They take turns, as a slow spell of the machine can outlast all of our runs.
+        turns = [(our_best(*size), theirs(*size, threads=2)) for _ in range(1 if quick else 3)]
+        result = min((run for run, _ in turns), key=lambda run: run.summary["run"]["solve_seconds"])
+        answer = min((answer for _, answer in turns), key=lambda answer: answer.seconds)
+        solved = result.summary["run"]
         task = f"Notched bar, {solved['dofs']:,} unknowns, {len(answer.force)} increments"
         accuracy = f"forces within {100 * force_difference(result, answer):.2g} %"
         rows.append(Row(task, solved["solve_seconds"], "CalculiX", answer.seconds, accuracy))
