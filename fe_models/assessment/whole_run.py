@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 
 from fe_models.assessment.life_blocks import Life
 from umat_py.errors import CodedWarning, collect_warnings, warn_again
-from umat_py.fatigue import FatigueSettings, assess, life_summary
+from umat_py.fatigue import FatigueSettings, assess
 from umat_py.fatigue.criteria import traits_of
 from umat_py.fatigue.frames import is_proportional
 from umat_py.fatigue.hot_warnings import PROBABLE_CREEP, warn_of_shorter_life
-from umat_py.fatigue.mean_stress import warn_of_mean_stress
 from umat_py.fatigue.miner import MinerSum
 from umat_py.fatigue.mission import Mission
-from umat_py.fatigue.summary import warn_of_other_planes
+from umat_py.fatigue.summary import life_block, warn_of_other_planes
 from umat_py.materials import Material
 
 _LEFT_OUT, _CLOSED_PLANE, _OTHER_PLANE = "life.creep-left-out", "life.closed-plane", "life.other-plane"
@@ -61,18 +60,14 @@ class _SummedRun(NamedTuple):
         lived = whole.until(max(math.ceil(life), 1)) if math.isfinite(life) else whole
         with collect_warnings() as warnings:
             found = assess(lived, material, once, list(lives))
-            entries = life_summary(found, lived, material, once, is_solved=is_solved)
-        by_strain = {name: one for name, one in found.items() if not traits_of(name).takes_elastic_stress}
-        with collect_warnings() as of_mean:
-            warn_of_mean_stress(by_strain, lived, material, once)
+            entries = life_block(found, lived, material, once, None, is_solved, self._strain_life)
         can_sum_creep = self._can_sum_creep()
         summed_below = (_CLOSED_PLANE, _OTHER_PLANE, *[_LEFT_OUT] * can_sum_creep)
         for warning in warnings:
-            if warning.code not in summed_below and warning not in of_mean:
+            if warning.code not in summed_below:
                 warn_again(warning)
         if can_sum_creep:
             self._warn_of_creep()
-        warn_of_mean_stress(by_strain, lived, material, once, self._strain_life)
         self._warn_of_planes(entries, lived, any(warning.code == _CLOSED_PLANE for warning in warnings))
 
     def _sum(self, criterion: str, **changes: Any) -> MinerSum:

@@ -1,7 +1,7 @@
 """The `life` block of a summary: each criterion at its governing point, and the warnings on it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -73,7 +73,19 @@ def life_summary(
         The `life` block of a summary, with an entry for each criterion. An infinite life is `math.inf` here,
         and null in JSON.
     """
-    material, settings = load_material(material), as_settings(settings)
+    return life_block(found, history, load_material(material), as_settings(settings), nominal, is_solved)
+
+
+def life_block(
+    found: Mapping[str, CriticalPlane],
+    history: HistorySource,
+    material: Material,
+    settings: FatigueSettings,
+    nominal: NominalLoad,
+    is_solved: bool,
+    strain_life: Callable[[str], float] | None = None,
+) -> dict[str, dict[str, Any]]:
+    """`life_summary` of checked input. `strain_life` is that of `warn_of_mean_stress`."""
     life = {
         name: governing_entry(result, history, material, settings, nominal) for name, result in found.items()
     }
@@ -103,7 +115,7 @@ def life_summary(
     if found and not is_solved:
         governing = sorted({life[name]["point"] for name in found})
         warn_of_elastic_overstress([history_at(history, point) for point in governing], material)
-    warn_of_mean_stress(found, history, material, settings)
+    warn_of_mean_stress(found, history, material, settings, strain_life)
     closed = warn_of_closed_planes(found, history, material, settings, nominal)
     warn_of_other_planes(
         {

@@ -35,6 +35,16 @@ class SkinLoad(NamedTuple):
     def nodes(self) -> Indices:
         return self.model.skin.nodes[self.points]
 
+    @property
+    def ranges(self) -> Array:
+        return np.ptp(self.loads, axis=0)
+
+    @property
+    def swings_as_one(self) -> bool:
+        """Whether the channels change in proportion, whatever their means, so that one gradient serves."""
+        changes = (self.loads - self.loads[0]) / np.where(self.ranges > 0, self.ranges, 1)
+        return bool(np.linalg.matrix_rank(changes, tol=1e-9) <= 1)
+
     def alone(self, channel: int) -> "SkinLoad":
         return self._replace(columns=[self.columns[channel]], loads=self.loads[:, [channel]])
 
@@ -63,16 +73,13 @@ class SkinLoad(NamedTuple):
 
 def with_part_gradient(case: Case, load: SkinLoad) -> Case:
     """With a number in place of `support.gradient = "field"`: that of the node of largest stress range."""
-    swings, ranges = load.swings(), np.ptp(load.loads, axis=0)
+    swings = load.swings()
     try:
         gradient = load.gradient_at(node := load.nodes[swings.argmax()])
         resolved = replace(case, fatigue=case.fatigue.with_gradient(gradient))
         _warn_of_blunter_notches(case, load, swings, gradient)
-        if (
-            np.linalg.matrix_rank((load.loads - load.loads[0]) / np.where(ranges > 0, ranges, 1), tol=1e-9)
-            > 1
-        ):
-            stress_ranges = load.model.unit_stress[node, load.columns] * ranges[:, None]
+        if not load.swings_as_one:
+            stress_ranges = load.model.unit_stress[node, load.columns] * load.ranges[:, None]
             warn_of_other_loads(
                 resolved, stress_ranges, lambda channel: load.alone(channel).gradient_at(node)
             )
